@@ -9,6 +9,7 @@
 //! [`Batch`] with proposed frames, and [`rs`] corrects them. [`judge`] passes those that are frames,
 //! and [`demux`] turns them into [`packet`]s. [`synth`] goes the other way, and [`tc`] is the uplink.
 
+pub mod catalog;
 mod coding;
 pub mod demux;
 pub mod frame;
