@@ -16,6 +16,8 @@ pub mod frame;
 pub mod judge;
 mod kernel;
 mod link;
+#[doc(hidden)]
+pub mod number;
 pub mod packet;
 mod randomizer;
 mod record;
