@@ -11,6 +11,7 @@
 
 pub mod catalog;
 mod coding;
+pub mod convolution;
 pub mod demux;
 pub mod frame;
 pub mod judge;
