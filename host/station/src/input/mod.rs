@@ -1,0 +1,22 @@
+//! The input of a run, from the address that the user typed to the bytes that are decoded.
+//!
+//! ```text
+//! Address ──► Source ──► (Feed) ──► Stream: Input ──► the decoder
+//!             raw bytes  read ahead  decompressed, in chunks
+//! ```
+//!
+//! A format that wraps the signal is an [`Input`] that reads another.
+
+mod address;
+mod chunk;
+mod feed;
+mod source;
+mod stream;
+mod tcp;
+mod udp;
+
+pub use self::address::{Address, Timeouts, Wiring};
+pub use self::chunk::{Chunk, Ending, Input};
+pub use self::feed::Feed;
+pub use self::source::Source;
+pub use self::stream::{Compression, Stream};

@@ -1,0 +1,156 @@
+//! A source's bytes, decompressed and gathered into chunks.
+
+use std::fmt;
+use std::io::{self, Cursor, ErrorKind, Read};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant};
+
+use serde::Serialize;
+
+use super::chunk::{Chunk, Ending, Input};
+use super::source::Source;
+use crate::error::{Error, Result};
+
+/// The most bytes in a chunk: with its frames, it stays in a core's cache.
+const CHUNK: usize = 256 << 10;
+
+/// The longest that a live byte waits for its chunk to fill.
+const GATHER: Duration = Duration::from_millis(10);
+
+/// A silence after which nothing should wait for more input.
+const PAUSE: Duration = Duration::from_millis(250);
+
+/// How an input is compressed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Compression {
+    /// It is not.
+    None,
+    /// With gzip.
+    Gzip,
+    /// With Zstandard.
+    Zstd,
+}
+
+impl Compression {
+    fn of(head: &[u8]) -> Self {
+        match head {
+            [0x1F, 0x8B, 0x08, 0..0x20, ..] => Self::Gzip,
+            // The second is a skippable frame, which parallel compressors start with.
+            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..0x60, 0x2A, 0x4D, 0x18, ..] => Self::Zstd,
+            _ => Self::None,
+        }
+    }
+}
+
+impl fmt::Display for Compression {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::None => "none",
+            Self::Gzip => "gzip",
+            Self::Zstd => "zstd",
+        })
+    }
+}
+
+/// A source's bytes, decompressed and gathered into chunks.
+pub struct Stream {
+    /// What messages call it.
+    pub name: String,
+    /// The source's length, if it is a file.
+    pub len: Option<u64>,
+    /// What was given or found.
+    pub compression: Compression,
+    /// Bytes taken from the source so far.
+    pub consumed: Arc<AtomicU64>,
+    reader: Box<dyn Read + Send>,
+    buffer: Vec<u8>,
+    /// When the last bytes came, until the pause after them is reported.
+    active: Option<Instant>,
+    ending: Option<Ending>,
+}
+
+impl Stream {
+    /// Unless the compression is given, waits for the first few bytes, which tell it.
+    pub fn new(source: Source, compression: Option<Compression>) -> Result<Self> {
+        let Source { name, len, reader, .. } = source;
+        let consumed = Arc::new(AtomicU64::new(0));
+        let mut reader = Counted { reader, count: Arc::clone(&consumed) };
+        let head = match compression {
+            Some(_) => Vec::new(),
+            None => read_head(&mut reader).map_err(Error::reading(&name))?,
+        };
+        let compression = compression.unwrap_or_else(|| Compression::of(&head));
+        let reader = Cursor::new(head).chain(reader);
+        let reader: Box<dyn Read + Send> = match compression {
+            Compression::None => Box::new(reader),
+            Compression::Gzip => Box::new(flate2::read::MultiGzDecoder::new(reader)),
+            Compression::Zstd => {
+                Box::new(zstd::Decoder::new(reader).map_err(Error::reading(&name))?)
+            }
+        };
+        let buffer = vec![0; CHUNK];
+        Ok(Self { name, len, compression, consumed, reader, buffer, active: None, ending: None })
+    }
+
+    fn explain(&self, error: io::Error) -> Ending {
+        match (self.compression, error.kind()) {
+            (Compression::None, _) => Ending::Failed(Error::reading(&self.name)(error)),
+            (_, ErrorKind::UnexpectedEof) => Ending::Cut,
+            (kind, _) => Ending::Failed(Error::reading(format!("{} as {kind}", self.name))(error)),
+        }
+    }
+}
+
+impl Input for Stream {
+    fn next(&mut self) -> Chunk<'_> {
+        let mut filled = 0;
+        let mut first = None;
+        while filled < CHUNK && self.ending.is_none() {
+            match self.reader.read(&mut self.buffer[filled..]) {
+                Ok(0) => self.ending = Some(Ending::Clean),
+                Ok(count) => filled += count,
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) if error.kind() == ErrorKind::WouldBlock => break,
+                Err(error) => self.ending = Some(self.explain(error)),
+            }
+            if first.get_or_insert_with(Instant::now).elapsed() >= GATHER {
+                break;
+            }
+        }
+        if filled > 0 {
+            self.active = Some(Instant::now());
+            Chunk::Bytes(&self.buffer[..filled])
+        } else if let Some(ending) = self.ending.take() {
+            Chunk::End(ending)
+        } else if self.active.take_if(|since| since.elapsed() >= PAUSE).is_some() {
+            Chunk::Pause
+        } else {
+            Chunk::Nothing
+        }
+    }
+}
+
+fn read_head(reader: &mut impl Read) -> io::Result<Vec<u8>> {
+    let mut head = Vec::new();
+    loop {
+        match reader.take(4 - head.len() as u64).read_to_end(&mut head) {
+            Err(error) if error.kind() == ErrorKind::WouldBlock => {}
+            result => return result.map(|_| head),
+        }
+    }
+}
+
+struct Counted {
+    reader: Box<dyn Read + Send>,
+    count: Arc<AtomicU64>,
+}
+
+impl Read for Counted {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.reader.read(buffer)?;
+        self.count.fetch_add(count as u64, Ordering::Relaxed);
+        Ok(count)
+    }
+}

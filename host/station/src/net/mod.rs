@@ -1,0 +1,9 @@
+//! Addresses and sockets, for input and output alike.
+
+mod endpoint;
+mod socket;
+
+pub use self::endpoint::Endpoint;
+pub(crate) use self::endpoint::split_url;
+pub(crate) use self::socket::{Connection, Dialer, prepare};
+pub use self::socket::{POLL_INTERVAL, wait_for_input};
