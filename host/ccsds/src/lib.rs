@@ -10,12 +10,15 @@
 //! and [`demux`] turns them into [`packet`]s. [`synth`] goes the other way, and [`tc`] is the uplink.
 
 pub mod catalog;
+mod code;
 mod coding;
 pub mod convolution;
+mod corrector;
 pub mod demux;
 pub mod frame;
 pub mod judge;
 mod kernel;
+mod limits;
 mod link;
 #[doc(hidden)]
 pub mod number;
@@ -28,7 +31,12 @@ pub mod synth;
 pub mod tc;
 pub mod time;
 
-pub use coding::{Code, Coding, CodingError, MARKER, MAX_INTERLEAVE, MAX_PERIOD, Nrzm};
+pub use code::{Basis, Code, Strength};
+pub use coding::{Coding, MARKER, Nrzm};
+pub use corrector::Corrector;
+pub use limits::{
+    CodingError, MAX_FRAME_LEN, MAX_INTERLEAVE, MAX_PERIOD, MAX_UNCODED_PERIOD, MIN_FRAME_LEN,
+};
 pub use link::{LayoutError, Link};
-pub use randomizer::randomize;
+pub use randomizer::{Randomizer, randomize};
 pub use record::{Batch, Corrections, Record};

@@ -1,6 +1,7 @@
 //! What an engine gives: batches of frame records.
 
-use crate::{Coding, MAX_INTERLEAVE};
+use crate::coding::Coding;
+use crate::limits::MAX_INTERLEAVE;
 
 /// What Reed-Solomon did to each codeword of a block. Entries past the interleave are 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

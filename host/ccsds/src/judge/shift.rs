@@ -7,7 +7,7 @@
 
 use std::cmp::Ordering;
 
-use crate::coding::{CODEWORD, INFORMATION};
+use crate::code::{CODEWORD, INFORMATION};
 use crate::frame::{CHANNELS, COUNTER_MODULUS, FILL_CHANNEL, Header, POINTER_LEN, Pointer};
 use crate::{Coding, Link, randomizer, rs};
 

@@ -3,10 +3,10 @@
 //! CCSDS builds the field on x⁸+x⁷+x²+x+1 and GFNI on x⁸+x⁴+x³+x+1. The two are isomorphic, so one
 //! linear map takes a dual-basis symbol straight to GFNI's form, and every path computes there.
 
-use crate::coding::{CODEWORD, INFORMATION};
+use crate::code::CODEWORD;
 
 /// Parity symbols in a codeword, and so its syndromes.
-pub(crate) const PARITY: usize = CODEWORD - INFORMATION;
+pub(crate) const PARITY: usize = 32;
 
 /// The most errors that a codeword can have corrected.
 pub(crate) const MAX_ERRORS: usize = PARITY / 2;

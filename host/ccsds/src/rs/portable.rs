@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 use super::field::{FIRST_ROOT, FROM_DUAL, MAX_ERRORS, PARITY, TO_DUAL, inverse, mul, power};
 use super::remainder::parity;
-use crate::coding::CODEWORD;
+use crate::code::CODEWORD;
 use crate::{Code, Corrections, Record};
 
 pub(super) struct Portable(pub(super) Code);

@@ -3,7 +3,8 @@
 use std::sync::LazyLock;
 
 use super::field::{FIRST_ROOT, FROM_DUAL, PARITY, TO_DUAL, mul, power};
-use crate::coding::INFORMATION;
+
+const INFORMATION: usize = 223;
 
 const STEP: usize = 8;
 

@@ -2,7 +2,7 @@
 
 use super::key::{self, Solution};
 use super::transform::{COSETS, next_coset};
-use crate::coding::CODEWORD;
+use crate::code::CODEWORD;
 use crate::kernel::{Lanes, MAX_WIDTH};
 use crate::rs::field::{FIRST_ROOT, MAX_ERRORS, PARITY, dual_quotient};
 use crate::{Code, Corrections, Record};

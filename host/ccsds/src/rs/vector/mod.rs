@@ -12,7 +12,7 @@ mod transform;
 use self::errors::{Mender, Origin};
 use super::Corrector;
 use super::field::PARITY;
-use crate::coding::CODEWORD;
+use crate::code::CODEWORD;
 use crate::kernel::{Lanes, MAX_WIDTH};
 use crate::{Code, Corrections, Record};
 

@@ -5,7 +5,7 @@
 //! search. Every product is by a constant, and so a linear map, which lets the symbols stay in the
 //! dual basis.
 
-use crate::coding::CODEWORD;
+use crate::code::CODEWORD;
 use crate::kernel::{Lanes, LinearMap};
 use crate::rs::field::{FIRST_ROOT, FROM_DUAL, PARITY, TO_DUAL, mul, power, table};
 
