@@ -7,7 +7,10 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Parser, Subcommand};
+use framelock_station::input::Address;
+use framelock_station::{Context, Level, Log, Stop};
 
 use crate::{card, decode, demo, inspect, instrument, merge, synth, uplink};
 
@@ -71,6 +74,22 @@ pub(crate) fn note(line: impl Display) {
 
 pub(crate) fn warn(warning: impl Display) {
     note(format_args!("warning: {warning}"));
+}
+
+/// A station's context that logs to standard error.
+#[allow(dead_code)]
+pub(crate) fn context() -> Context {
+    let log = Log::new(|level, message| match level {
+        Level::Note => note(message),
+        Level::Warning => warn(message),
+    });
+    Context::new(log, Stop::default())
+}
+
+/// Reads an input's path or URL.
+#[allow(dead_code)]
+pub(crate) fn address_parser() -> impl TypedValueParser<Value = Address> {
+    OsStringValueParser::new().try_map(Address::parse)
 }
 
 /// `word` as one word of a shell command.
