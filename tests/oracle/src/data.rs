@@ -1,9 +1,12 @@
 //! Real recordings and their right answers, read where they lie.
+//!
+//! Most are in `../shared`, beside the checkout. A test that reads from there is marked
+//! `#[ignore = "needs ../shared"]`, so that it never passes without having run.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::OnceLock;
-use std::{env, fs};
 
 use serde_json::Value;
 use sha2::{Digest, Sha256};
@@ -16,26 +19,39 @@ pub fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
 
-/// A file of the reference folder, `../shared/data`.
-///
-/// Where that is absent, this says that the test is skipped. Under `CI=true` it panics instead.
-pub fn reference(name: &str) -> Option<PathBuf> {
-    let path = checkout().join("../shared/data").join(name);
-    if path.exists() {
-        return Some(path);
-    }
-    assert!(env::var("CI").as_deref() != Ok("true"), "{} is missing", path.display());
-    // Written past the test harness's capture, so that a skip is never silent.
-    let notice = format!("skipped: the reference file {name} is not on this machine\n");
-    let _ = std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes());
-    None
+/// A real recording or packet file, from `../shared/data`. Panics if it is absent.
+pub fn reference(name: &str) -> PathBuf {
+    shared("data", name)
 }
 
-/// The right answers for a recording, from `expected.json`.
-pub fn expected(recording: &str) -> Option<Value> {
-    let text = fs::read(reference("expected.json")?).expect("expected.json is readable");
-    let mut all: Value = serde_json::from_slice(&text).expect("expected.json is JSON");
-    Some(all[recording].take())
+/// The right answers for a recording, from `expected.json` or `expected-other.json` beside it.
+pub fn expected(recording: &str) -> Value {
+    answers("data", &["expected.json", "expected-other.json"], recording)
+}
+
+/// An input that another encoder generated, from `../shared/cases`. Panics if it is absent.
+pub fn case(name: &str) -> PathBuf {
+    shared("cases", name)
+}
+
+/// The packets in a case: for each APID, in decimal, the count `packets` and their `sha256`.
+pub fn case_expected(name: &str) -> Value {
+    answers("cases", &["expected.json"], name)
+}
+
+fn shared(folder: &str, name: &str) -> PathBuf {
+    let path = checkout().join("../shared").join(folder).join(name);
+    assert!(path.exists(), "{} is missing", path.display());
+    path
+}
+
+fn answers(folder: &str, files: &[&str], key: &str) -> Value {
+    let in_file = |file: &&str| {
+        let text = fs::read(shared(folder, file)).expect("the answers are readable");
+        let mut all: Value = serde_json::from_slice(&text).expect("the answers are JSON");
+        all.get_mut(key).map(Value::take)
+    };
+    files.iter().find_map(in_file).unwrap_or_else(|| panic!("{files:?} have no answers for {key}"))
 }
 
 /// One mebibyte of a real Aqua pass (Bruce Flynn, SSEC), which the `ccsds` crate ships.

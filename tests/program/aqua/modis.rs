@@ -14,8 +14,9 @@ fn picture(scratch: &Scratch, name: &str) -> Vec<Vec<u8>> {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_real_file_has_3340_good_checksums_and_36_missing_packets() {
-    let Some(packets) = real_modis() else { return };
+    let packets = real_modis();
     let scratch = Scratch::new();
     scratch.write("in", packets);
     assert_eq!(scratch.run("instrument aqua in --out out").stderr, "");
@@ -39,8 +40,9 @@ fn the_real_file_has_3340_good_checksums_and_36_missing_packets() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn full_resolution_gives_each_band_its_own_size() {
-    let Some(packets) = real_modis() else { return };
+    let packets = real_modis();
     let scratch = Scratch::new();
     scratch.write("in", packets);
     scratch.run("instrument aqua in --out out --full-resolution --bands 2,3,13hi,31+1+3");
@@ -53,8 +55,9 @@ fn full_resolution_gives_each_band_its_own_size() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn a_corrupt_packet_is_left_blank_and_moves_nothing() {
-    let Some(mut packets) = real_modis() else { return };
+    let mut packets = real_modis();
     let scratch = Scratch::new();
     packets[1500 * MODIS_LEN + 99] ^= 0x80;
     packets[1600 * MODIS_LEN + 9] ^= 0x04;

@@ -8,9 +8,9 @@ use framelock_oracle::data::reference;
 /// Bytes in each packet of the real MODIS file.
 pub(crate) const MODIS_LEN: usize = 642;
 
-/// 3,340 real MODIS packets, where this machine has them.
-pub(crate) fn real_modis() -> Option<Vec<u8>> {
-    Some(std::fs::read(reference("aqua-modis.pds")?).unwrap())
+/// 3,340 real MODIS packets, from `../shared`.
+pub(crate) fn real_modis() -> Vec<u8> {
+    std::fs::read(reference("aqua-modis.pds")).unwrap()
 }
 
 pub(crate) fn packet(apid: u16, count: u16, grouping: Grouping, data: &[u8]) -> Vec<u8> {

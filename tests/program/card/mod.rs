@@ -1,5 +1,7 @@
 //! `framelock card`.
 
+use std::fs::{self, DirEntry};
+
 use crate::run::Scratch;
 
 #[test]
@@ -25,9 +27,21 @@ fn a_card_that_is_not_there_is_an_error_and_no_fallback() {
 }
 
 #[test]
-fn the_list_names_each_card_or_says_that_there_is_none() {
+fn the_list_names_exactly_the_cards_on_the_pci_bus() {
+    let devices = fs::read_dir("/sys/bus/pci/devices").into_iter().flatten().flatten();
+    let id = |device: &DirEntry, file| fs::read_to_string(device.path().join(file)).unwrap();
+    let mut cards: Vec<String> = devices
+        .filter(|device| id(device, "vendor") + &id(device, "device") == "0x10ee\n0xf10c\n")
+        .map(|device| device.file_name().into_string().unwrap())
+        .collect();
+    cards.sort();
+    if cards.is_empty() {
+        cards.push("no framelock card (PCI id 10ee:f10c) in this machine".into());
+    }
     let printed = Scratch::new().run("card list").stdout;
-    assert!(printed.contains("IOMMU group") || printed.contains("10ee:f10c"), "{printed}");
+    let headings = printed.lines().filter(|line| !line.starts_with(' '));
+    let listed: Vec<_> = headings.filter_map(|line| line.split("  driver ").next()).collect();
+    assert_eq!(listed, cards);
 }
 
 #[test]

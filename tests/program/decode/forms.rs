@@ -125,28 +125,23 @@ fn check_forms(raw: &[u8], first: usize, expected: &Value, piped: bool) {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_form_of_the_aqua_recording_gives_the_same_packets_from_a_file() {
-    let Some(expected) = data::expected(AQUA) else { return };
+    let expected = data::expected(AQUA);
     check_forms(&fs::read(data::aqua_recording()).unwrap(), 3945, &expected, false);
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn every_form_of_the_snpp_recording_gives_the_same_packets_from_a_pipe() {
-    let Some((path, expected)) =
-        data::reference("snpp-65.cadu").zip(data::expected("snpp-65.cadu"))
-    else {
-        return;
-    };
+    let (path, expected) = (data::reference("snpp-65.cadu"), data::expected("snpp-65.cadu"));
     check_forms(&fs::read(path).unwrap(), 0, &expected, true);
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_forms_that_the_gateware_undoes_give_the_same_packets_on_sim() {
-    let Some((path, expected)) =
-        data::reference("snpp-65.cadu").zip(data::expected("snpp-65.cadu"))
-    else {
-        return;
-    };
+    let (path, expected) = (data::reference("snpp-65.cadu"), data::expected("snpp-65.cadu"));
     for (_, saved) in
         forms(&fs::read(path).unwrap(), 0).into_iter().filter(|(_, saved)| saved.len() < 200_000)
     {

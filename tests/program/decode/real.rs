@@ -54,16 +54,12 @@ fn aqua_on(engine: &str) {
     assert_eq!(summary["sync"]["unlocked_bits"], 8 * (1 << 20) - 1023 * 8192);
     assert_eq!(summary["gateware"]["cycles"].is_u64(), engine == "sim");
     assert!(!scratch.path("out/UNFINISHED").exists());
-    if let Some(expected) = data::expected(AQUA) {
-        assert_matches(&scratch, "out", &expected);
-    }
+    assert_matches(&scratch, "out", &data::expected(AQUA));
 }
 
 fn snpp_on(engine: &str) {
     for name in ["snpp-65.cadu", "snpp-7.cadu"] {
-        let Some((path, expected)) = data::reference(name).zip(data::expected(name)) else {
-            return;
-        };
+        let (path, expected) = (data::reference(name), data::expected(name));
         let scratch = Scratch::new();
         fs::copy(path, scratch.path("in")).unwrap();
         scratch.write("snpp.toml", "spacecraft_id = 157\n");
@@ -73,21 +69,25 @@ fn snpp_on(engine: &str) {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_aqua_recording_gives_the_right_packets_in_software() {
     aqua_on("software");
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_aqua_recording_gives_the_right_packets_on_sim() {
     aqua_on("sim");
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_snpp_recordings_give_the_right_packets_in_software() {
     snpp_on("software");
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn the_snpp_recordings_give_the_right_packets_on_sim() {
     snpp_on("sim");
 }

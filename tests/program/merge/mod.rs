@@ -19,8 +19,9 @@ fn copy(packets: &[u8], range: Range<usize>, lost: fn(usize) -> bool) -> Vec<u8>
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn two_copies_with_different_holes_merge_into_the_whole() {
-    let Some(packets) = real_modis() else { return };
+    let packets = real_modis();
     let scratch = Scratch::new();
     scratch.write("a", copy(&packets, 0..3000, |n| n % 7 == 3 && n > 500));
     scratch.write("b", copy(&packets, 400..3340, |n| n % 7 == 4 && n < 2900));
@@ -37,8 +38,9 @@ fn two_copies_with_different_holes_merge_into_the_whole() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn two_antennas_that_lost_different_frames_merge_into_the_whole() {
-    let Some(packets) = real_modis() else { return };
+    let packets = real_modis();
     let scratch = Scratch::new();
     for (name, hole) in [("north", 10..20), ("south", 40..70)] {
         let mut frames = frames(x_band(), 30, packets.chunks(MODIS_LEN));
@@ -53,8 +55,9 @@ fn two_antennas_that_lost_different_frames_merge_into_the_whole() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn one_file_that_repeats_itself_out_of_order_is_put_right() {
-    let Some(packets) = real_modis() else { return };
+    let packets = real_modis();
     let scratch = Scratch::new();
     let parts = [2000..3340, 0..1200, 1000..2600].map(|range| copy(&packets, range, |_| false));
     scratch.write("playback", parts.concat());
@@ -63,8 +66,9 @@ fn one_file_that_repeats_itself_out_of_order_is_put_right() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn a_good_packet_replaces_its_corrupt_or_cut_twin() {
-    let Some(packets) = real_modis() else { return };
+    let packets = real_modis();
     let scratch = Scratch::new();
     let [mut a, mut b] = [packets.clone(), packets.clone()];
     a[100 * MODIS_LEN + 300] ^= 0x80;

@@ -38,8 +38,9 @@ fn decode<'a>(packets: impl IntoIterator<Item = &'a [u8]>, errors: usize) -> Scr
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn real_modis_packets_come_back_with_a_record_of_3340_packets_and_11_gaps() {
-    let Some(packets) = real_modis() else { return };
+    let packets = real_modis();
     let scratch = decode(packets.chunks(MODIS_LEN), 2);
     let [record, data] = data_set(&scratch);
     assert!(data == packets);

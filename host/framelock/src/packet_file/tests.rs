@@ -73,8 +73,9 @@ fn a_damaged_packet_among_mixed_ones_costs_only_itself() {
 }
 
 #[test]
+#[ignore = "needs ../shared"]
 fn a_damaged_packet_among_real_ones_costs_only_itself() {
-    let Some(path) = reference("aqua-modis.pds") else { return };
+    let path = reference("aqua-modis.pds");
     let mut random = fastrand::Rng::with_seed(9);
     for stretch in std::fs::read(path).unwrap().chunks_exact(642 * 40) {
         survives_damage(&stretch.chunks(642).map(<[u8]>::to_vec).collect::<Vec<_>>(), &mut random);

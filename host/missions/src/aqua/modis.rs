@@ -198,8 +198,9 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "needs ../shared"]
     fn real_checksums_hold_until_a_word_changes() {
-        let Some(path) = reference("aqua-modis.pds") else { return };
+        let path = reference("aqua-modis.pds");
         let holds = |bytes: &[u8]| {
             ModisPacket::parse(Packet::parse(bytes).unwrap()).unwrap().checksum_holds()
         };
@@ -212,8 +213,9 @@ mod tests {
 
     /// A real scene is smoothest when its samples are in the right order.
     #[test]
+    #[ignore = "needs ../shared"]
     fn no_other_order_within_a_cell_makes_the_real_scene_smoother() {
-        let Some(path) = reference("aqua-modis.pds") else { return };
+        let path = reference("aqua-modis.pds");
         let mut scene = vec![[0; 4 * COLUMNS]; 4 * DETECTORS];
         for bytes in std::fs::read(path).unwrap().chunks(LONG_LEN).skip(1030).take(1000) {
             let view = ModisPacket::parse(Packet::parse(bytes).unwrap()).unwrap().earth_view();

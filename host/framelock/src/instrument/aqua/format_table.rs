@@ -221,16 +221,63 @@ mod tests {
         assert!(FormatTable::parse("apid,name,type,scale\n508,a,word,2").is_err());
     }
 
-    #[test]
-    fn no_text_makes_it_panic() {
-        let pieces =
-            ["508", "0x", "word", "dump", ",", ",", ";", "\"", "\n", "é", "#", "8", "-", " "];
-        let mut random = fastrand::Rng::with_seed(3);
-        let mut refused = 0;
-        for _ in 0..2000 {
-            let rows: String = (0..12).map(|_| pieces[random.usize(..pieces.len())]).collect();
-            refused += usize::from(FormatTable::parse(&format!("apid,name,type\n{rows}")).is_err());
+    /// A valid table in a random style, and the APID, column and size of each of its rows.
+    fn random_table(random: &mut fastrand::Rng) -> (String, Vec<(u16, String, usize)>) {
+        let delimiter = [",", ";", "\t", "|"][random.usize(..4)];
+        let mut order = [0, 1, 2, 3, 4, 5];
+        random.shuffle(&mut order);
+        let line = |cells: [&str; 6]| order.map(|n| cells[n]).join(delimiter) + "\n";
+        let mut text = line(["APID", "name", "Type", "unit", "signed", "slope"]);
+        let mut rows = Vec::new();
+        for n in 0..random.usize(1..8) {
+            let apid = random.u16(508..511);
+            let cell = [format!("{apid}"), format!("{apid:#x}"), format!("{apid}.0")];
+            let (access, size) = [("word", 2), ("msh", 1), ("float48", 6)][random.usize(..3)];
+            let (signed, slope) = [("", ""), ("yes", "-2e-3"), ("0", " 4 ")][random.usize(..3)];
+            let name = format!("\"é{delimiter}{n}\"");
+            text += &line([&cell[random.usize(..3)], &name, access, "V", signed, slope]);
+            rows.push((apid, format!("é{delimiter}{n}_V"), size));
         }
-        assert!(refused > 1900);
+        rows.sort_by_key(|row| row.0);
+        (text, rows)
+    }
+
+    #[test]
+    fn a_valid_table_in_any_style_gives_its_rows() {
+        let mut random = fastrand::Rng::with_seed(2);
+        for _ in 0..300 {
+            let (text, rows) = random_table(&mut random);
+            let mut found = Vec::new();
+            for (apid, entries) in FormatTable::parse(&text).unwrap().formats {
+                found.extend(entries.into_iter().map(|e| (apid.get(), e.column, e.access.size())));
+            }
+            assert_eq!(found, rows, "{text}");
+        }
+    }
+
+    #[test]
+    fn a_damaged_table_is_refused_or_keeps_the_limits_of_a_valid_one() {
+        let pieces = ["", "508", "0x", "dump", ",", ";", "\"", "\n", "\r", "é", "#", "8", "-", " "];
+        let mut random = fastrand::Rng::with_seed(3);
+        let mut accepted = 0;
+        for _ in 0..1000 {
+            let mut text = random_table(&mut random).0;
+            for _ in 0..random.usize(1..3) {
+                let (at, old) =
+                    text.char_indices().nth(random.usize(..text.chars().count())).unwrap();
+                let end = at + old.len_utf8() * random.usize(..2);
+                text.replace_range(at..end, pieces[random.usize(..pieces.len())]);
+            }
+            let Ok(table) = FormatTable::parse(&text) else { continue };
+            accepted += 1;
+            for (apid, entries) in &table.formats {
+                assert!(!table.dumps.contains(apid), "{text}");
+                assert!((1..=MAX_DATA_LEN).contains(&data_len(entries)), "{text}");
+                let columns: std::collections::BTreeSet<_> =
+                    entries.iter().map(|e| &e.column).collect();
+                assert_eq!(columns.len(), entries.len(), "{text}");
+            }
+        }
+        assert!((100..900).contains(&accepted), "{accepted} of 1,000 were accepted");
     }
 }
