@@ -1,6 +1,7 @@
 //! FARM-1, the receiving end of COP-1 (CCSDS 232.1-B, section 6). Comments give its event numbers.
 
-use super::{Clcw, Content, Frame};
+use super::clcw::Clcw;
+use super::frame::{Content, Frame};
 
 /// The sequence numbers around V(R) that do not cause a lockout.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -9,7 +9,8 @@ use std::time::Duration;
 
 use thiserror::Error;
 
-use super::{Clcw, Content, Frame};
+use super::clcw::Clcw;
+use super::frame::{Content, Frame};
 
 /// What the operator sets (E36 to E39).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -6,6 +6,8 @@
 //!                      └───────── Clcw ───┐            ▼
 //! spacecraft  data ◄──────────────────── Farm ◄─ Frame ◄─ cltu::Decoder
 //! ```
+//!
+//! [`session`] drives the FOP to send a whole list of frames, and reports on each.
 
 pub mod bch;
 mod clcw;
@@ -13,6 +15,7 @@ pub mod cltu;
 pub mod farm;
 pub mod fop;
 mod frame;
+pub mod session;
 
 pub use clcw::Clcw;
 pub use frame::{Content, Frame, FrameError};

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
 use clap::builder::PossibleValuesParser;
+use framelock_ccsds::number;
 use framelock_ccsds::tc::bch::Mode;
 use framelock_missions::uplink::{Plan, PlanError, Profile, Reader};
 
@@ -95,11 +96,9 @@ impl Receiver {
 }
 
 fn spacecraft_id(text: &str) -> Result<u16, &'static str> {
-    let id = match text.to_lowercase().strip_prefix("0x") {
-        Some(digits) => u16::from_str_radix(digits, 16),
-        None => text.parse(),
-    };
-    id.ok().filter(|&id| id <= 0x3FF).ok_or("give a number from 0 to 1023, or 0x0 to 0x3FF")
+    number::parse(text)
+        .filter(|&id| id <= 0x3FF)
+        .ok_or("give a number from 0 to 1023, or 0x0 to 0x3FF")
 }
 
 /// The error for something that only a mission with CLTUs can do.

@@ -9,7 +9,6 @@ mod listing;
 mod mission;
 mod radiate;
 mod send;
-mod session;
 mod spacecraft;
 
 use std::time::Duration;

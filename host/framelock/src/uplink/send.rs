@@ -12,13 +12,13 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use crossbeam::channel::{Receiver, RecvTimeoutError};
 use framelock_ccsds::tc::cltu::Decoder;
-use framelock_ccsds::tc::{Clcw, fop};
+use framelock_ccsds::tc::session::{self, Event, Outcome, Session, Settings};
+use framelock_ccsds::tc::{Clcw, Frame, fop};
 use framelock_missions::uplink::{Profile, Step};
 use serde_json::json;
 use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::downlink::Downlink;
-use super::session::{Event, Outcome, Session, Settings};
 use super::{address, listing, mission, radiate, seconds};
 use crate::cli;
 use crate::engine::Choice;
@@ -82,7 +82,14 @@ pub(super) fn run(args: &Args) -> Result<()> {
     if let Some(step) = plan.steps.iter().find(sequenced).filter(|_| args.blind) {
         bail!("line {}: --blind cannot send a Type-AD frame\n  add `bypass = true`", step.line);
     }
-    let session = Session::new(profile, &plan.steps, args.settings(profile)?);
+    let mut steps = Vec::new();
+    for planned in &plan.steps {
+        let mut step = session::Step::new(Frame::parse(&planned.bytes)?);
+        (step.wait, step.spacing) = (planned.wait, planned.spacing);
+        step.has_farm = profile.farm_channels.contains(&step.frame.channel);
+        steps.push(step);
+    }
+    let session = Session::new(steps, args.settings(profile)?);
     let downlink = Downlink::new(&NamedLink::open(&args.link)?, &args.engine, args.clcw_channel)?;
     let separate =
         args.downlink.as_ref().map(|input| super::open(input, args.give_up)).transpose()?;
@@ -112,7 +119,9 @@ impl Args {
             bail!("--window is {window}, but this spacecraft's FARM allows at most {widest}");
         }
         let fop = fop::Settings { window, timeout, transmission_limit, suspend: false };
-        Ok(Settings { fop, patience: self.give_up, blind: self.blind })
+        let mut settings = Settings::new(fop, self.give_up);
+        settings.blind = self.blind;
+        Ok(settings)
     }
 }
 
@@ -218,11 +227,13 @@ impl Sender<'_> {
                     cli::note(note);
                     continue;
                 }
+                _ => continue,
             };
             let (kind, outcome, reason) = match outcome {
                 Outcome::Accepted => (0, "accepted", None),
                 Outcome::Refused(reason) => (1, "refused", Some(reason)),
                 Outcome::Unknown(reason) => (2, "unknown", Some(reason)),
+                _ => (2, "unknown", None),
             };
             self.tally[kind] += 1;
             let step = &self.steps[index];

@@ -2,13 +2,16 @@
 
 use std::ops::Range;
 
+use super::frame::MajorFrame;
+use super::sensor::Sensor;
+use super::sizes::SAMPLE_RATE;
 use super::status::SensorState;
-use super::{MajorFrame, SAMPLE_RATE, Sensor};
 
 const P: bool = true;
 const S: bool = false;
 
-/// For each mode's six vectors: whose it is, and which of a second's samples it averages.
+/// The six vectors of each mode: primary or secondary sensor, and which of a second's 24 samples
+/// are averaged.
 const MODES: [[(bool, Range<i64>); 6]; 3] = [
     [(P, 0..8), (S, 0..8), (P, 8..16), (S, 8..16), (P, 16..24), (S, 16..24)],
     [(P, 0..6), (P, 6..12), (S, 0..12), (P, 12..18), (P, 18..24), (S, 12..24)],

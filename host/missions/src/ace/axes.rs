@@ -1,6 +1,6 @@
 //! From a sensor's axes to the spacecraft's, to despun axes, and to RTN (sections 7.1 and 10).
 
-use super::Sensor;
+use super::sensor::Sensor;
 
 /// X, Y and Z.
 pub type Vector = [f64; 3];

@@ -19,7 +19,7 @@ const ZEROS: [[[u16; 3]; 2]; 8] = [
     [[2052, 2051, 2051], [2051, 2052, 2053]],
 ];
 
-/// nT a count, likewise. Sensor A's y in range 2 is printed ten times too large.
+/// nT per count, by range, sensor and axis. Sensor A's y in range 2 is printed ten times too large.
 const SLOPES: [[[f64; 3]; 2]; 8] = [
     [[0.002024975, 0.0020245513, 0.002016807], [0.001953125, 0.001953125, 0.002048765]],
     [[0.00792668, 0.007976072, 0.00789474], [0.0078125, 0.0078125, 0.007928642]],
@@ -60,7 +60,7 @@ pub fn is_saturated(counts: [u16; 3]) -> bool {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ace::Sensor;
+    use crate::ace::sensor::Sensor;
 
     fn state(sensor: Sensor, range: u8) -> SensorState {
         SensorState { sensor, range, calibrating: false, flipped: false }

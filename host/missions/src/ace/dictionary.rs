@@ -1,6 +1,6 @@
 //! The command dictionary (section 11), built from the bit definitions.
 
-use crate::uplink::format::{Field, Format};
+use crate::plan::format::{Field, Format};
 
 /// The opcode of configuration and hardware commands.
 pub(super) const CONFIGURE: u8 = 0x41;
@@ -169,4 +169,12 @@ pub(super) fn mnemonics() -> Vec<(String, u16)> {
 /// A configuration's data bits, with the unused ones cleared.
 pub(super) fn significant(data: u16) -> u16 {
     if data & FFT == 0 { data } else { data & !FFT_UNUSED }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn there_are_as_many_mnemonics_as_the_document_prints() {
+        assert_eq!(super::mnemonics().len(), 157);
+    }
 }

@@ -1,4 +1,6 @@
-//! Gathering the major frames of a buffer's readout, which only its first frame marks.
+//! Groups major frames into readouts of the FFT or snapshot buffer.
+//!
+//! A readout spans a fixed number of frames, and a status bit marks only its first.
 
 use super::sync::Found;
 use crate::layout::Field;
@@ -59,7 +61,7 @@ impl Collector {
             self.start = Some(found.number);
         } else if first.is_some_and(|first| found.number - first >= self.length) {
             ended.extend(self.finish());
-            // A frame that should have had the marker shows that the rhythm is broken.
+            // A frame that should have had the marker means that the start is no longer known.
             let place = self.start.map(|start| (found.number - start) % self.length);
             self.start = place.filter(|&place| place > 0).map(|place| found.number - place);
         }
@@ -80,11 +82,13 @@ impl Collector {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::ace::{MAJOR_LEN, MajorFrame, fft};
+    use crate::ace::frame::MajorFrame;
+    use crate::ace::sizes::MAJOR_LEN;
+    use crate::ace::status::FFT_START;
 
     /// The start and the number of frames of each dump, when multiples of 5 have the marker.
     fn dumps(numbers: &[i64]) -> Vec<(Option<i64>, usize)> {
-        let mut collector = fft::collector();
+        let mut collector = Collector::new(5, FFT_START);
         let found = |&number: &i64| {
             let mut frame = MajorFrame::parse(&[0; MAJOR_LEN]);
             frame.status.0[4] = if number % 5 == 0 { 8 } else { 0 };

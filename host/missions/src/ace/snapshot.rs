@@ -1,15 +1,15 @@
 //! Snapshot readouts (sections 2.3, 4.10 and 10.1).
 //!
-//! A snapshot carries neither its range nor its time, but for status words that give the time
-//! modulo 128 seconds. The rest comes from finding it among the primary sensor's averages.
+//! A snapshot does not carry its range, and its status words give its time only modulo 128 s.
+//! Both are recovered by matching its counts to the primary sensor's earlier averages.
 
 use std::collections::BTreeMap;
 
 use super::averages::read_delay;
 use super::dump::{Collector, Dump};
+use super::sizes::{MINORS, SAMPLE_RATE};
 use super::status::{SNAPSHOT_START, SensorState};
 use super::sync::Found;
-use super::{MINORS, SAMPLE_RATE};
 
 /// Major frames in a readout.
 pub const FRAMES: i64 = 340;

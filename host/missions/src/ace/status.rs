@@ -1,6 +1,7 @@
 //! Status and housekeeping bytes (section 4).
 
-use super::{MAJOR_LEN, MINOR_LEN, MINORS, STATUS_AT, Sensor};
+use super::sensor::Sensor;
+use super::sizes::{MAJOR_LEN, MINOR_LEN, MINORS, STATUS_AT};
 use crate::layout::Field;
 
 /// The last byte of every major frame.
@@ -98,7 +99,7 @@ pub(super) const CMON_COUNTS: Field = field("cmon_counts", CMON, 7, 8);
 const TRIGGER_SHIFTS: Field = field("default_trigger_shifts", HK2, 7, 8);
 const COUNTER: Field = field("counter", HK3, 7, 24);
 
-/// The fields that come once in a major frame, but for [`SNAPSHOT_FIELDS`] and [`FFT_FIELDS`].
+/// The fields that come once in a major frame, other than [`SNAPSHOT_FIELDS`] and [`FFT_FIELDS`].
 pub const FIELDS: &[Field] = &[
     field("command_verified", ST3, 7, 1),
     field("last_command", ST3, 6, 2).names(COMMAND_TYPES),
@@ -150,7 +151,7 @@ impl Status {
         Half([self.0[first + ST1], self.0[first + ST2]])
     }
 
-    /// Whether the fields that have unused values avoid them.
+    /// False if the mode or the trigger threshold has a code that is never used.
     pub(super) fn is_plausible(&self) -> bool {
         [0, 8].iter().all(|&minor| self.half(minor).mode().is_some())
             && self.count(&TRIGGER_SHIFTS) <= 4

@@ -5,13 +5,14 @@
 //! bytes before a true sync byte may begin with what is left of an earlier frame. The status
 //! bytes decide that, since few of them change from frame to frame.
 
+use super::frame::MajorFrame;
+use super::sizes::{MAJOR_LEN, MINOR_LEN, MINORS};
 use super::status::{SYNC, Status};
-use super::{MAJOR_LEN, MINOR_LEN, MINORS, MajorFrame};
 
 const COUNTER_MODULUS: u32 = 1 << 24;
 
-/// How far the counter may advance, 18 hours, and still vouch for a frame.
-const REACH: u32 = 4096;
+/// The largest step of the counter (18 hours) for which two frames still confirm each other.
+const MAX_STEP: u32 = 4096;
 
 /// The bytes from the first of the counter to the sync byte, both included.
 const TAIL_LEN: usize = 3 * MINOR_LEN + 1;
@@ -21,9 +22,10 @@ const LOOKAHEAD: usize = 4 * MAJOR_LEN;
 
 /// The bits of each status byte, up to HK2, that change in normal running: the ranges, the marks
 /// of commands and dumps, and the low bits of the analog readings.
-const RESTLESS: [u8; 12] = [0x1C, 0x1C, 0x81, 0, 0x0C, 0x80, 0x0F, 0x0F, 0x1C, 0x1C, 0, 0];
+const VOLATILE_BITS: [u8; 12] = [0x1C, 0x1C, 0x81, 0, 0x0C, 0x80, 0x0F, 0x0F, 0x1C, 0x1C, 0, 0];
 
-/// How unlike its neighbour's a status byte is, when restless bits differ and when others do.
+/// The penalty for a status byte that differs from a neighbouring frame's: `DRIFT` if only
+/// volatile bits differ, and otherwise `CHANGE`.
 const DRIFT: u32 = 1;
 const CHANGE: u32 = 4;
 
@@ -84,7 +86,7 @@ impl Synchronizer {
     /// The next frame, or `None` if more bytes are needed. With `end`, no more will come.
     pub fn next_frame(&mut self, end: bool) -> Option<Found> {
         while self.buffer.len() - self.at >= if end { 1 } else { LOOKAHEAD } {
-            let candidate = self.candidate(self.at).filter(|(_, status)| self.believes(status));
+            let candidate = self.candidate(self.at).filter(|(_, status)| self.is_confirmed(status));
             if let Some(frame) = candidate.map(|(bytes, _)| MajorFrame::parse(bytes)) {
                 self.at += MAJOR_LEN;
                 if let Some(found) = self.accept(frame) {
@@ -117,7 +119,7 @@ impl Synchronizer {
             }
             let step = step(last.frame.status.counter(), counter);
             near_gap |= step != 1 || skipped > 0;
-            if step > 0 && (counter > last.frame.status.counter() || step <= REACH) {
+            if step > 0 && (counter > last.frame.status.counter() || step <= MAX_STEP) {
                 number = last.number + i64::from(step);
                 self.counts.missing += u64::from(step - 1);
             } else {
@@ -142,7 +144,8 @@ impl Synchronizer {
         (sync == SYNC).then(|| u32::from_be_bytes([0, high, middle, low]))
     }
 
-    fn believes(&self, status: &Status) -> bool {
+    /// Whether the counters and status bytes around the candidate show that it is a whole frame.
+    fn is_confirmed(&self, status: &Status) -> bool {
         let (counter, last) = (status.counter(), self.last.as_ref().map(|last| &last.frame.status));
         let next = self.candidate(self.at + MAJOR_LEN).map(|(_, next)| next);
         let on_time = last.is_some_and(|last| {
@@ -156,14 +159,14 @@ impl Synchronizer {
         let followed = next.is_some_and(|next| step(counter, next.counter()) == 1);
         let Some(last) = last else { return followed || self.may_be_first(status) };
         let whole = |minor: usize| {
-            let from = |neighbour: &Status| unlikeness(status.0[minor], neighbour, minor);
+            let from = |neighbour: &Status| penalty(status.0[minor], neighbour, minor);
             from(last).min(next.as_ref().map_or(CHANGE, from))
         };
         let between = is_near(last.counter(), counter)
             && next.is_none_or(|next| {
                 (1..COUNTER_MODULUS / 2).contains(&step(counter, next.counter()))
             })
-            && (0..RESTLESS.len()).map(whole).sum::<u32>() <= 4 * CHANGE;
+            && (0..VOLATILE_BITS.len()).map(whole).sum::<u32>() <= 4 * CHANGE;
         (followed || between) && !self.is_spliced(status, last, whole)
     }
 
@@ -175,7 +178,7 @@ impl Synchronizer {
         }
         let fits_better = |leftover: &dyn Fn(usize) -> u32, margin: u32| {
             let mut sums = (0, margin);
-            (0..RESTLESS.len()).any(|minor| {
+            (0..VOLATILE_BITS.len()).any(|minor| {
                 sums = (sums.0 + whole(minor), sums.1 + leftover(minor));
                 sums.1 < sums.0
             })
@@ -183,10 +186,7 @@ impl Synchronizer {
         // One loss leaves the skipped bytes' own place in the frame. Several can leave any.
         let from_place = |place: usize| {
             let margin = if place * MINOR_LEN == self.skipped % MAJOR_LEN { 0 } else { 2 * CHANGE };
-            fits_better(
-                &|minor| unlikeness(status.0[minor], last, (place + minor) % MINORS),
-                margin,
-            )
+            fits_better(&|minor| penalty(status.0[minor], last, (place + minor) % MINORS), margin)
         };
         // Out of step with the minor frames, they would be any data bytes.
         (1..MINORS).any(from_place)
@@ -210,13 +210,13 @@ fn step(from: u32, to: u32) -> u32 {
 }
 
 fn is_near(from: u32, to: u32) -> bool {
-    (1..=REACH).contains(&step(from, to))
+    (1..=MAX_STEP).contains(&step(from, to))
 }
 
-/// How unlike a byte is to the one in a neighbour's minor frame.
-fn unlikeness(byte: u8, neighbour: &Status, minor: usize) -> u32 {
+/// The penalty for a status byte, compared with the same minor frame of a neighbouring frame.
+fn penalty(byte: u8, neighbour: &Status, minor: usize) -> u32 {
     // Past HK2 come the counter's bytes, of which the last advances.
-    let restless = RESTLESS.get(minor).copied().unwrap_or(0);
+    let volatile = VOLATILE_BITS.get(minor).copied().unwrap_or(0);
     match byte ^ neighbour.0[minor] {
         0 => 0,
         _ if minor == MINORS - 2 => {
@@ -226,7 +226,7 @@ fn unlikeness(byte: u8, neighbour: &Status, minor: usize) -> u32 {
                 CHANGE
             }
         }
-        bits if bits & !restless == 0 => DRIFT,
+        bits if bits & !volatile == 0 => DRIFT,
         _ => CHANGE,
     }
 }

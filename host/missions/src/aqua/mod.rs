@@ -3,6 +3,7 @@
 pub mod amsr;
 mod apids;
 pub mod bus;
+pub(crate) mod command;
 pub mod group;
 pub mod modis;
 pub mod status;

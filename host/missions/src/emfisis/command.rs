@@ -1,13 +1,16 @@
 //! Telecommands (section 6), and their place in plans.
 
-use framelock_ccsds::packet::{Apid, Header, Packet};
+use framelock_ccsds::packet::Packet;
 
 use super::itf::{Frame, FrameError, MAX_COMMAND_DATA, SYNC};
+use super::packet::{APIDS, to_instrument};
 use super::telemetry::TIME_AND_STATUS;
-use crate::uplink::command::Argument;
-use crate::uplink::entry::{self, Entry};
-use crate::uplink::format::{Field, Format};
-use crate::uplink::{Command, CommandSet, Reading, Unit};
+use crate::plan::command::{Argument, Command};
+use crate::plan::entry::Entry;
+use crate::plan::format::{Field, Format};
+use crate::plan::reading::Reading;
+use crate::plan::set::{CommandSet, Unit};
+use crate::plan::source;
 
 /// The APID of every command in the dictionary.
 const APID: u16 = 0x280;
@@ -22,6 +25,8 @@ const MAX_UPLOAD: usize = 4 << 20;
 const CHECKED: [u8; 2] = [0x01, 0x02];
 const CHECKSUM_KEY: u16 = 0xBEEF;
 
+/// A command of plans only, which stands for an UploadStart and its UploadData.
+const UPLOAD: &str = "Upload";
 const UPLOAD_START: u8 = 0x80;
 const UPLOAD_DATA: u8 = 0x8D;
 
@@ -107,7 +112,7 @@ pub enum CommandError {
 pub fn parse(packet: Packet<'_>) -> Result<Command, CommandError> {
     let header = packet.header();
     let apid = header.apid.get();
-    let ours = super::APIDS.contains(&apid) || apid == TIME_AND_STATUS.apid;
+    let ours = APIDS.contains(&apid) || apid == TIME_AND_STATUS.apid;
     if !(ours && header.telecommand && header.secondary_header) {
         return Err(CommandError::Header);
     }
@@ -159,21 +164,23 @@ fn checksum(code: u8, flags: u8) -> [u8; 2] {
     (u16::from_be_bytes([code, flags]) ^ CHECKSUM_KEY).to_be_bytes()
 }
 
-/// A packet to the instrument: a time in whole seconds, and then `body`.
-pub(super) fn packet(apid: u16, count: u16, seconds: u32, body: &[u8]) -> Option<Vec<u8>> {
-    let header = Header { telecommand: true, ..Header::telemetry(Apid::new(apid)?, count) };
-    header.emit(&[&seconds.to_be_bytes(), body].concat())
-}
-
 /// The next sequence counts of real-time commands, time-tagged commands and status messages.
 struct Commands([u16; 3]);
 
-pub(crate) fn open(settings: &mut Entry<'_>) -> entry::Result<Box<dyn CommandSet>> {
+pub(crate) fn open(settings: &mut Entry<'_>) -> source::Result<Box<dyn CommandSet>> {
     Ok(Box::new(Commands([settings.integer_or("first_count", 0..=0x3FFF, 0)?; 3])))
 }
 
+fn names() -> impl Iterator<Item = &'static str> + Clone {
+    DICTIONARY.iter().map(|format| format.name).chain([UPLOAD, STATUS_MESSAGE.name])
+}
+
 impl CommandSet for Commands {
-    fn build(&mut self, command: &mut Entry<'_>) -> entry::Result<Vec<Unit>> {
+    fn names(&self) -> Vec<&str> {
+        names().collect()
+    }
+
+    fn build(&mut self, command: &mut Entry<'_>) -> source::Result<Vec<Unit>> {
         let met = command.integer_or("met", 0..=u32::MAX, 0)?;
         let (apid, bodies) = bodies(command)?;
         let count =
@@ -185,7 +192,7 @@ impl CommandSet for Commands {
                      MemoryDump: check it against the flight software",
                 );
             }
-            let data = packet(apid, *count, met, &body);
+            let data = to_instrument(apid, *count, met, &body);
             *count = count.wrapping_add(1);
             let frame = data.and_then(|data| {
                 Frame { first_header: Some(0), data: &data, ..Frame::default() }.emit()
@@ -239,8 +246,7 @@ fn commands(frame: &Frame<'_>) -> Result<Vec<Command>, String> {
 }
 
 /// The APID of a plan's command, and the bytes after the time in each of its packets.
-fn bodies(command: &mut Entry<'_>) -> entry::Result<(u16, Vec<Vec<u8>>)> {
-    const UPLOAD: &str = "Upload";
+fn bodies(command: &mut Entry<'_>) -> source::Result<(u16, Vec<Vec<u8>>)> {
     if command.has("opcode") {
         let mut body = vec![
             command.need("opcode")?.integer(0..=u8::MAX)?,
@@ -249,7 +255,7 @@ fn bodies(command: &mut Entry<'_>) -> entry::Result<(u16, Vec<Vec<u8>>)> {
         if command.has("data") || command.has("file") {
             body.extend(command.bytes(0..=MAX_DATA)?);
         }
-        return Ok((command.integer_or("apid", super::APIDS, APID)?, vec![body]));
+        return Ok((command.integer_or("apid", APIDS, APID)?, vec![body]));
     }
     let name = command.need("name")?;
     if name.text() == Ok(UPLOAD) {
@@ -257,9 +263,8 @@ fn bodies(command: &mut Entry<'_>) -> entry::Result<(u16, Vec<Vec<u8>>)> {
     } else if name.text() == Ok(STATUS_MESSAGE.name) {
         return Ok((TIME_AND_STATUS.apid, vec![STATUS_MESSAGE.build(command)?]));
     }
-    let names = DICTIONARY.iter().map(|format| format.name).chain([UPLOAD, STATUS_MESSAGE.name]);
     let mut body =
-        Format::named(DICTIONARY, command).map_err(|_| name.unknown(names))?.build(command)?;
+        Format::named(DICTIONARY, command).map_err(|_| name.unknown(names()))?.build(command)?;
     if CHECKED.contains(&body[0]) {
         body.extend(checksum(body[0], body[1]));
     } else if body[0] == UPLOAD_DATA {
@@ -269,7 +274,7 @@ fn bodies(command: &mut Entry<'_>) -> entry::Result<(u16, Vec<Vec<u8>>)> {
 }
 
 /// An UploadStart, and as many UploadData as the data needs.
-fn upload(command: &mut Entry<'_>) -> entry::Result<Vec<Vec<u8>>> {
+fn upload(command: &mut Entry<'_>) -> source::Result<Vec<Vec<u8>>> {
     let (address, data) =
         (command.need("address")?.integer(0..=u32::MAX)?, words(command, MAX_UPLOAD)?);
     if address.checked_add(data.len() as u32 - 1).is_none() {
@@ -281,102 +286,11 @@ fn upload(command: &mut Entry<'_>) -> entry::Result<Vec<Vec<u8>>> {
     Ok([start].into_iter().chain(parts).collect())
 }
 
-fn words(command: &mut Entry<'_>, max_bytes: usize) -> entry::Result<Vec<u8>> {
+fn words(command: &mut Entry<'_>, max_bytes: usize) -> source::Result<Vec<u8>> {
     match command.bytes(4..=max_bytes)? {
         bytes if bytes.len() % 4 == 0 => Ok(bytes),
         bytes => {
             Err(command.error("data", format!("{} bytes are not whole 32-bit words", bytes.len())))
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::uplink::{Plan, PlanError};
-
-    fn plan(commands: &str) -> Result<Plan, PlanError> {
-        Plan::parse(&format!("mission = 'emfisis'\ncommand = [{commands}]"), &|_| Ok(vec![7; 500]))
-    }
-
-    #[test]
-    fn every_command_has_the_bytes_of_its_table() {
-        let rows = [
-            ("NOP", "", "0000"),
-            ("Reset", ", boot = 'ahbrom'", "0101bfee"),
-            ("WriteEnable", "", "0200bcef"),
-            ("Peek", ", address = 0x40000010", "030040000010"),
-            ("Poke", ", operation = 'xor', address = 16, value = 255", "040200000010000000ff"),
-            ("MagPacketType", ", type = 'both'", "2003"),
-            ("UploadAbort", "", "7c00"),
-            ("UploadData", ", data = '0102030405060708'", "8d000102030405060708"),
-            ("UploadStart", ", address = 16, length = 2", "80000000001000000002"),
-            ("MemoryDump", ", flags = 1, address = 16, length = 2", "80010000001000000002"),
-            ("WavesDump", ", type = 5, address = 16, length = 2", "81050000001000000002"),
-            ("EnableWavesInterrupt", ", mask = 9", "8309"),
-        ];
-        assert_eq!(rows.len(), DICTIONARY.len());
-        for (name, arguments, body) in rows {
-            let plan = plan(&format!("{{ name = '{name}', met = 258{arguments} }}")).unwrap();
-            let (frame, len) = (&plan.steps[0].bytes, body.len() / 2);
-            let expected =
-                format!("fefa30c8{:04x}00001a80c000{:04x}00000102{body}", len + 14, len + 3);
-            assert_eq!(hex::encode(&frame[..frame.len() - 2]), expected);
-            assert_eq!(plan.steps[0].reading.commands[0].name(), name);
-            assert_eq!(plan.warnings.len(), usize::from(body.starts_with("80")), "{name}");
-        }
-    }
-
-    #[test]
-    fn an_upload_is_cut_into_packets_and_time_tags_count_apart() {
-        let plan =
-            plan("{ name = 'Upload', address = 4, file = 'f' }, { opcode = 9, met = 5 }").unwrap();
-        let commands: Vec<_> = plan.steps.iter().map(|step| &step.reading.commands[0]).collect();
-        assert_eq!(commands[0].integer("length"), Some(125));
-        assert_eq!(
-            plan.steps.iter().map(|step| step.bytes.len() - 22).collect::<Vec<_>>(),
-            [8, 244, 244, 12, 0]
-        );
-        assert_eq!(
-            commands.iter().flat_map(|each| each.integer("count")).collect::<Vec<_>>(),
-            [0, 1, 2, 3, 0]
-        );
-    }
-
-    #[test]
-    fn a_status_message_reads_back_through_the_telemetry_layout() {
-        let plan = plan("{ name = 'TimeAndStatus', met = 9, eclipse = true, rbspice_shared = 7 }")
-            .unwrap();
-        let packet = Packet::parse(&plan.steps[0].bytes[8..]).unwrap();
-        let counts = [("eclipse", 1), ("rbspice_shared", 7)];
-        assert_eq!(
-            packet.bytes(),
-            TIME_AND_STATUS.emit(super::super::Met(9_000_000), 0, &counts).unwrap()
-        );
-    }
-
-    #[test]
-    fn a_bad_command_says_what_is_wrong() {
-        let fault = |body: &str| parse_body(APID, &hex::decode(body).unwrap()).unwrap_err();
-        assert_eq!(fault("2004"), CommandError::Arguments(0x20));
-        assert_eq!(fault("0101bfef"), CommandError::Checksum);
-        assert_eq!(["0101", "00000000", "8d00", "8d000102"].map(fault), [CommandError::Length; 4]);
-        assert!(plan("{ name = 'Jump' }").unwrap_err().message.contains("unknown name"));
-        assert!(plan("{ opcode = 9, data = '01' }").unwrap_err().message.contains("16-bit words"));
-    }
-
-    #[test]
-    fn parsing_goes_on_after_any_damage() {
-        let good = plan("{ name = 'Peek', address = 1 }").unwrap().steps.remove(0).bytes;
-        let mut rng = fastrand::Rng::with_seed(3);
-        for _ in 0..1000 {
-            let mut bytes = good.repeat(30);
-            bytes[rng.usize(..good.len())] ^= rng.u8(1..);
-            let (mut rest, mut commands) = (&bytes[..], 0);
-            while let Some((taken, reading)) = Commands([0; 3]).parse(rest) {
-                (rest, commands) = (&rest[taken..], commands + reading.commands.len());
-            }
-            assert_eq!((rest.len(), commands), (0, 29));
         }
     }
 }

@@ -4,7 +4,7 @@
 //! sample falls short of the straight line through the two before it. Its 32-bit words go out
 //! high byte first but fill from the low byte, so the bytes of each word are in reverse order.
 
-use super::Malformed;
+use super::packet::Malformed;
 
 const MAX_SAMPLES: usize = 128;
 

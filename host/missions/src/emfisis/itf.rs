@@ -254,7 +254,7 @@ impl Framer {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::emfisis::Met;
+    use crate::emfisis::packet::Met;
 
     /// The packets, the bad frames and the broken packets in `bytes`, fed in chunks.
     fn read(bytes: &[u8], chunk: usize) -> (Vec<Vec<u8>>, usize, usize) {

@@ -2,7 +2,8 @@
 
 use framelock_ccsds::packet::Packet;
 
-use super::{Malformed, Met, compression};
+use super::compression;
+use super::packet::{Malformed, Met};
 
 /// Vectors in a compressed or an uncompressed packet.
 pub const VECTORS: usize = 256;

@@ -4,7 +4,7 @@
 
 use framelock_ccsds::packet::Packet;
 
-use super::{Malformed, Met};
+use super::packet::{Malformed, Met, to_instrument};
 use crate::layout::Field;
 
 /// The APID of memory dumps.
@@ -24,7 +24,7 @@ pub struct Layout {
     pub lengths: &'static [usize],
     /// The fields that every packet has.
     pub fields: &'static [Field],
-    /// The places whose meaning turns with `SUBCOM_COUNTER`.
+    /// The fields whose meaning depends on the subcommutation counter.
     pub subcommutated: &'static [Subcommutation],
     /// Whether the spacecraft sends it to the instrument, with a time in whole seconds.
     from_spacecraft: bool,
@@ -75,7 +75,7 @@ impl Layout {
         }
         if self.from_spacecraft {
             let seconds = u32::try_from(met.0 / Met::SECOND).ok()?;
-            return super::command::packet(self.apid, count, seconds, &body);
+            return to_instrument(self.apid, count, seconds, &body);
         }
         met.packet(self.apid, count, &body)
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use framelock_ccsds::packet::{COUNT_MODULUS, Grouping, Packet};
 
-use super::{Malformed, Met};
+use super::packet::{Malformed, Met};
 
 /// The APID of Waves dumps, which have no Waves header.
 pub const DUMP_APID: u16 = 0x288;
@@ -72,7 +72,7 @@ pub fn product(apid: u16) -> Option<&'static str> {
 /// One packet's part of a group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Part<'a> {
-    /// Whose it is: see [`product`].
+    /// The APID, which [`product`] names.
     pub apid: u16,
     /// The packet's sequence count.
     pub count: u16,
@@ -146,7 +146,7 @@ impl<'a> Part<'a> {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Group {
-    /// Whose it is.
+    /// The APID of its packets.
     pub apid: u16,
     /// The time of the first packet that came.
     pub met: Met,

@@ -1,0 +1,6 @@
+//! Plans, built and decoded through the public interface.
+
+mod ace;
+mod damage;
+mod emfisis;
+mod spelling;
