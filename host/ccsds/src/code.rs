@@ -5,9 +5,6 @@ use crate::limits::{CodingError, MAX_FRAME_LEN, MAX_INTERLEAVE, MAX_VIRTUAL_FILL
 /// Symbols in a Reed-Solomon codeword, with its virtual fill.
 pub(crate) const CODEWORD: usize = 255;
 
-/// Information symbols in a (255,223) codeword.
-pub(crate) const INFORMATION: usize = 223;
-
 /// Which of the two CCSDS Reed-Solomon codes.
 ///
 /// Every (255,223) codeword is also a (255,239) codeword, so a search must try the stronger first.

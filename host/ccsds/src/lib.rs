@@ -15,17 +15,18 @@ mod coding;
 pub mod convolution;
 mod corrector;
 pub mod demux;
+pub mod encapsulation;
 pub mod frame;
 pub mod judge;
 mod kernel;
 mod limits;
-mod link;
 #[doc(hidden)]
 pub mod number;
 pub mod packet;
 mod randomizer;
 mod record;
 pub mod rs;
+pub mod sequence;
 pub mod sync;
 pub mod synth;
 pub mod tc;
@@ -34,9 +35,9 @@ pub mod time;
 pub use code::{Basis, Code, Strength};
 pub use coding::{Coding, MARKER, Nrzm};
 pub use corrector::Corrector;
+pub use frame::{LayoutError, Link};
 pub use limits::{
     CodingError, MAX_FRAME_LEN, MAX_INTERLEAVE, MAX_PERIOD, MAX_UNCODED_PERIOD, MIN_FRAME_LEN,
 };
-pub use link::{LayoutError, Link};
 pub use randomizer::{Randomizer, randomize};
 pub use record::{Batch, Corrections, Record};

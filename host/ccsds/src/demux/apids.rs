@@ -1,12 +1,10 @@
 //! The sequence counts of one channel's APIDs.
 
-use crate::packet::{Apid, COUNT_MODULUS, HEADER_LEN, Packet};
+use crate::packet::{Apid, HEADER_LEN, Packet};
+use crate::sequence::{FrameHistory, Sequences, Step, steps};
 
 /// A count this far ahead of an APID's last still marks a header as one of its packets.
 const FAMILIAR_STEPS: u16 = 16;
-
-/// A jump to count 0 over more packets than this, with no frame lost, is a restart.
-const LONGEST_QUIET_WRAP: u16 = 64;
 
 /// What one APID delivered.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -30,9 +28,9 @@ pub(super) struct Breaks {
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Sequence {
+struct Latest {
     counts: ApidCounts,
-    /// Of the latest packet.
+    /// The count and length of the latest packet, and the breaks before it.
     count: u16,
     len: usize,
     breaks: Breaks,
@@ -40,12 +38,9 @@ struct Sequence {
 
 #[derive(Debug)]
 pub(super) struct Apids {
-    sequences: Vec<Sequence>,
+    latest: Vec<Latest>,
+    rule: Sequences,
     pub(super) breaks: Breaks,
-}
-
-fn steps(from: u16, to: u16) -> u16 {
-    to.wrapping_sub(from) % COUNT_MODULUS
 }
 
 /// The version, flags and APID of the header that `bytes` starts with, and its sequence count.
@@ -56,11 +51,15 @@ fn identity(bytes: &[u8]) -> Option<(u16, u16)> {
 
 impl Apids {
     pub(super) fn new() -> Self {
-        Self { sequences: vec![Sequence::default(); Apid::COUNT], breaks: Breaks::default() }
+        Self {
+            latest: vec![Latest::default(); Apid::COUNT],
+            rule: Sequences::default(),
+            breaks: Breaks::default(),
+        }
     }
 
     pub(super) fn counts(&self) -> impl Iterator<Item = (Apid, ApidCounts)> {
-        let apids = (0..).map_while(Apid::new).zip(&self.sequences);
+        let apids = (0..).map_while(Apid::new).zip(&self.latest);
         apids
             .map(|(apid, sequence)| (apid, sequence.counts))
             .filter(|(_, counts)| counts.packets > 0)
@@ -68,24 +67,19 @@ impl Apids {
 
     /// Counts a packet that is delivered.
     pub(super) fn count(&mut self, packet: Packet<'_>) {
-        let sequence = &mut self.sequences[usize::from(packet.apid().get())];
+        let sequence = &mut self.latest[usize::from(packet.apid().get())];
         let count = packet.count();
-        let skipped = steps(sequence.count, count).saturating_sub(1);
-        if skipped > 0 && sequence.counts.packets > 0 {
-            let lost_frames = self.breaks.gaps != sequence.breaks.gaps;
-            let backwards = skipped >= COUNT_MODULUS / 2;
-            let restarted = if self.breaks.restarts != sequence.breaks.restarts {
-                true
-            } else if lost_frames {
-                backwards && count == 0
-            } else {
-                backwards || count == 0 && skipped > LONGEST_QUIET_WRAP
-            };
-            if restarted {
-                sequence.counts.restarts += 1;
-            } else {
-                sequence.counts.missing += u64::from(skipped);
-            }
+        let frames = if self.breaks.restarts != sequence.breaks.restarts {
+            FrameHistory::Restarted
+        } else if self.breaks.gaps != sequence.breaks.gaps {
+            FrameHistory::Lost
+        } else {
+            FrameHistory::NoKnownLoss
+        };
+        match self.rule.push(packet, None, frames) {
+            Step::Gap { missing, .. } => sequence.counts.missing += u64::from(missing),
+            Step::Restart => sequence.counts.restarts += 1,
+            _ => {}
         }
         (sequence.count, sequence.len, sequence.breaks) =
             (count, packet.bytes().len(), self.breaks);
@@ -97,7 +91,7 @@ impl Apids {
     pub(super) fn is_familiar(&self, bytes: &[u8]) -> bool {
         identity(bytes).is_some_and(|(id, count)| {
             let apid = id & Apid::IDLE.get();
-            let known = &self.sequences[usize::from(apid)];
+            let known = &self.latest[usize::from(apid)];
             let continues = known.counts.packets > 0 && steps(known.count, count) <= FAMILIAR_STEPS;
             id >> 13 == 0 && (continues || apid == Apid::IDLE.get())
         })
@@ -105,7 +99,7 @@ impl Apids {
 
     /// Whether the length of `packet` is borne out, by its APID's last or by the header in `after`.
     pub(super) fn vouch_for(&self, packet: Packet<'_>, after: &[u8]) -> bool {
-        let same_len = self.sequences[usize::from(packet.apid().get())].len == packet.bytes().len();
+        let same_len = self.latest[usize::from(packet.apid().get())].len == packet.bytes().len();
         let pair = identity(packet.bytes()).zip(identity(after));
         same_len
             || self.is_familiar(after)

@@ -7,12 +7,13 @@
 
 use std::cmp::Ordering;
 
-use crate::code::{CODEWORD, INFORMATION};
-use crate::frame::{CHANNELS, COUNTER_MODULUS, FILL_CHANNEL, Header, POINTER_LEN, Pointer};
-use crate::{Coding, Link, randomizer, rs};
+use crate::code::CODEWORD;
+use crate::coding::Coding;
+use crate::frame::{CHANNELS, DataField, FrameFormat, FrameId, Pointer, TransferFrame};
+use crate::{randomizer, rs};
 
 /// A counter within this many frames of its channel's last is no accident.
-const NEAR: u32 = 4096;
+const NEAR: u64 = 4096;
 
 /// Shifted-in bytes that may be right by chance, and so need no correction.
 const LUCKY_BYTES: usize = 4;
@@ -36,20 +37,24 @@ pub(super) enum Rotations {
 }
 
 pub(super) struct ShiftTest {
-    link: Link,
-    randomized: bool,
+    pub(super) format: FrameFormat,
+    coding: Coding,
     encoder: rs::Encoder,
-    counters: [Option<u32>; CHANNELS],
+    counters: [Option<u64>; CHANNELS],
 }
 
 impl ShiftTest {
-    pub(super) fn new(link: Link, coding: Coding) -> Self {
-        let encoder = rs::Encoder::new(link.code());
-        Self { link, randomized: coding.randomized(), encoder, counters: [None; CHANNELS] }
+    pub(super) fn new(format: FrameFormat, coding: Coding) -> Self {
+        let encoder = rs::Encoder::new(coding.code());
+        Self { format, coding, encoder, counters: [None; CHANNELS] }
+    }
+
+    pub(super) fn set_coding(&mut self, coding: Coding) {
+        *self = Self { counters: self.counters, ..Self::new(self.format, coding) };
     }
 
     /// Takes note of a good frame.
-    pub(super) fn learn(&mut self, header: Header) {
+    pub(super) fn learn(&mut self, header: FrameId) {
         self.counters[usize::from(header.channel)] = Some(header.counter);
     }
 
@@ -60,15 +65,15 @@ impl ShiftTest {
 
     /// The most bytes that a block can be shifted by, and still be corrected.
     pub(super) fn longest(&self) -> u64 {
-        ((CODEWORD - INFORMATION) / 2 * self.link.code().interleave() + LUCKY_BYTES) as u64
+        (self.coding.code().max_errors() * self.coding.code().interleave() + LUCKY_BYTES) as u64
     }
 
     /// Compares `frame`, in which `corrected` symbols were changed, with its rotations.
     pub(super) fn rotations(&self, frame: &[u8], corrected: u32) -> Rotations {
-        let code = self.link.code();
+        let code = self.coding.code();
         let own = self.fit(frame);
         // At interleave 3 and 5 the sequence is no codeblock, and a shifted block fails by itself.
-        let can_shift = !self.randomized || code.interleave().is_power_of_two();
+        let can_shift = !self.coding.randomized() || code.interleave().is_power_of_two();
         if own == Fit::NextCounter || !can_shift {
             return Rotations::Worse;
         }
@@ -77,18 +82,20 @@ impl ShiftTest {
         let mut sent = vec![0; whole];
         sent[fill..][..frame.len()].copy_from_slice(frame);
         self.encoder.encode(&mut sent[fill..]);
-        if self.randomized {
+        if self.coding.randomized() {
             randomizer::randomize(&mut sent[fill..]);
         }
-        let mut start = vec![0; self.link.pointer_offset() + POINTER_LEN];
+        let mut start = vec![0; frame.len()];
+        let headers = frame.len().min(FrameId::MAX_LEN + self.format.insert_zone() + 3);
         let shifts = (1..=corrected as usize + LUCKY_BYTES).flat_map(|by| [by, whole - by]);
         let fits =
             shifts.flat_map(|shift| [(shift, 0x00), (shift, 0xFF)]).map(|(shift, polarity)| {
-                for (index, byte) in start.iter_mut().enumerate() {
+                let head = &mut start[..headers];
+                for (index, byte) in head.iter_mut().enumerate() {
                     *byte = sent[(fill + shift + index) % whole] ^ polarity;
                 }
-                if self.randomized {
-                    randomizer::randomize(&mut start);
+                if self.coding.randomized() {
+                    randomizer::randomize(head);
                 }
                 self.fit(&start)
             });
@@ -99,25 +106,21 @@ impl ShiftTest {
         }
     }
 
-    fn fit(&self, start: &[u8]) -> Fit {
-        let Some(header) =
-            Header::parse(start).filter(|h| h.spacecraft_id == self.link.spacecraft_id())
-        else {
-            return Fit::None;
-        };
-        let is_fill = header.channel == FILL_CHANNEL;
-        match self.counters[usize::from(header.channel)].map(|last| header.steps_after(last)) {
+    fn fit(&self, bytes: &[u8]) -> Fit {
+        let Some(frame) = TransferFrame::parse(bytes, &self.format) else { return Fit::None };
+        let id = frame.id();
+        match self.counters[usize::from(id.channel)].map(|last| id.steps_after(last)) {
             Some(1) => return Fit::NextCounter,
-            Some(0) if is_fill => return Fit::NextCounter,
-            Some(steps) if steps.min(COUNTER_MODULUS - steps) <= NEAR => return Fit::NearCounter,
+            Some(0) if id.on_fill_channel() => return Fit::NextCounter,
+            Some(steps) if steps.min(id.counter_modulus() - steps) <= NEAR => {
+                return Fit::NearCounter;
+            }
             _ => {}
         }
-        let at = self.link.pointer_offset();
-        let pointer = u16::from_be_bytes([start[at], start[at + 1]]);
-        let plausible = if is_fill {
-            header.counter == 0
-        } else {
-            Pointer::new(pointer, self.link.packet_zone().len()) != Pointer::Invalid
+        let plausible = match frame.data() {
+            _ if id.on_fill_channel() => id.counter == 0,
+            DataField::Packets { pointer: Pointer::Invalid, .. } | DataField::Malformed => false,
+            _ => true,
         };
         if plausible { Fit::Pointer } else { Fit::Spacecraft }
     }

@@ -3,41 +3,9 @@
 //! Most proposals that fail were never frames: the synchronizer tries every doubtful place. One
 //! counts as a bad frame only where the markers around it show that a frame stood there.
 
-use crate::Record;
+use super::verdict::{Counts, Failure, Report, Verdict};
+use crate::record::Record;
 use crate::sync::FLYWHEEL;
-
-/// What became of the input.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counts {
-    /// Frames delivered, with the corrected ones and fill.
-    pub good: u64,
-    /// Good frames that needed correction.
-    pub corrected: u64,
-    /// Symbols corrected in good frames.
-    pub symbols_corrected: u64,
-    /// Frames with too many errors.
-    pub uncorrectable: u64,
-    /// Frames that passed Reed-Solomon and failed the judge.
-    pub rejected: u64,
-    /// Times that a frame came off the grid of the one before, within the flywheel's reach.
-    pub slips: u64,
-    /// Changes of polarity between good frames.
-    pub flips: u64,
-    /// Good frames whose marker did not match.
-    pub flywheeled: u64,
-    /// Times that the flywheel ran out.
-    pub lock_losses: u64,
-    /// Bits that are in no frame, good or bad.
-    pub unlocked_bits: u64,
-}
-
-/// Why a proposal gave no frame.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Failure {
-    Uncorrectable,
-    Rejected,
-}
 
 /// The latest frame that was counted.
 #[derive(Clone, Copy, Debug)]
@@ -50,13 +18,14 @@ struct Placed {
 #[derive(Debug)]
 pub(super) struct Tally {
     pub(super) counts: Counts,
-    period: u64,
+    /// Bits from one marker to the next.
+    pub(super) period: u64,
     last: Option<Placed>,
     inverted: Option<bool>,
     /// The latest failure, which a record in the other polarity may yet make good.
     undecided: Option<(Record, Failure)>,
     /// Failures without a marker on the grid of `last`. They count if that grid goes on.
-    flywheeled: Vec<Failure>,
+    flywheeled: Vec<(Record, Failure)>,
 }
 
 impl Tally {
@@ -66,28 +35,26 @@ impl Tally {
         Self { counts, period, last: None, inverted: None, undecided: None, flywheeled: Vec::new() }
     }
 
-    pub(super) fn good(&mut self, record: &Record, corrected: u32) {
+    pub(super) fn good(&mut self, record: &Record, report: &mut impl Report) {
         self.undecided.take_if(|(twin, _)| twin.bit_offset == record.bit_offset);
-        self.decide();
-        self.place(Placed { at: record.bit_offset, whole: true });
+        self.decide(report);
+        self.place(Placed { at: record.bit_offset, whole: true }, report);
         let flipped = self.inverted.replace(record.inverted) == Some(!record.inverted);
-        self.counts.good += 1;
-        self.counts.corrected += u64::from(corrected > 0);
-        self.counts.symbols_corrected += u64::from(corrected);
+        self.counts.count_good(record);
         self.counts.flywheeled += u64::from(record.marker_errors.is_none());
         self.counts.flips += u64::from(flipped);
     }
 
-    pub(super) fn bad(&mut self, record: &Record, failure: Failure) {
+    pub(super) fn bad(&mut self, record: &Record, failure: Failure, report: &mut impl Report) {
         if self.undecided.is_none_or(|(twin, _)| twin.bit_offset != record.bit_offset) {
-            self.decide();
+            self.decide(report);
             self.undecided = Some((*record, failure));
         }
     }
 
     /// Ends an input of `bits` bits.
-    pub(super) fn finish(&mut self, bits: u64) {
-        self.decide();
+    pub(super) fn finish(&mut self, bits: u64, report: &mut impl Report) {
+        self.decide(report);
         let since = self.last.map_or(0, |last| bits.saturating_sub(last.at));
         self.counts.lock_losses += u64::from(since > self.reach());
         self.counts.unlocked_bits += self.last.map_or(bits, |_| since.saturating_sub(self.period));
@@ -103,7 +70,7 @@ impl Tally {
         (u64::from(FLYWHEEL) + 1) * self.period
     }
 
-    fn decide(&mut self) {
+    fn decide(&mut self, report: &mut impl Report) {
         let Some((record, failure)) = self.undecided.take() else { return };
         let since = self.last.map_or(u64::MAX, |last| record.bit_offset.saturating_sub(last.at));
         // A good frame may lack its last few bytes, so only the first seven eighths are surely its own.
@@ -113,24 +80,22 @@ impl Tally {
             _ if inside || since == 0 => false,
             Some(errors) => record.followed || on_grid || errors == 0 && since <= self.reach(),
             None => {
-                self.flywheeled.extend(on_grid.then_some(failure));
+                self.flywheeled.extend(on_grid.then_some((record, failure)));
                 false
             }
         };
         if stood_here {
-            self.place(Placed { at: record.bit_offset, whole: record.followed });
-            self.count(failure);
+            self.place(Placed { at: record.bit_offset, whole: record.followed }, report);
+            self.count(&record, failure, report);
         }
     }
 
-    fn count(&mut self, failure: Failure) {
-        match failure {
-            Failure::Uncorrectable => self.counts.uncorrectable += 1,
-            Failure::Rejected => self.counts.rejected += 1,
-        }
+    pub(super) fn count(&mut self, record: &Record, cause: Failure, report: &mut impl Report) {
+        self.counts.count_failure(cause);
+        report(Verdict::Failed { record, cause });
     }
 
-    fn place(&mut self, frame: Placed) {
+    fn place(&mut self, frame: Placed, report: &mut impl Report) {
         let Some(last) = self.last.replace(frame) else {
             self.counts.unlocked_bits += frame.at;
             return;
@@ -138,8 +103,8 @@ impl Tally {
         let since = frame.at.saturating_sub(last.at);
         let in_reach = since <= self.reach();
         if since == self.period || in_reach && since.is_multiple_of(self.period) {
-            while let Some(failure) = self.flywheeled.pop() {
-                self.count(failure);
+            for (record, failure) in std::mem::take(&mut self.flywheeled) {
+                self.count(&record, failure, report);
             }
         } else {
             self.flywheeled.clear();

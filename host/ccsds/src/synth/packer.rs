@@ -1,8 +1,13 @@
 //! Packets into the frames of one virtual channel.
 
-use crate::Link;
-use crate::frame::{self, FILL_CHANNEL, NO_HEADER, POINTER_LEN};
+use std::ops::Range;
+
+use crate::frame::{self, FILL_CHANNEL, Link};
 use crate::packet::{self, Apid};
+
+fn packet_zone(link: Link) -> Range<usize> {
+    8 + link.insert_zone()..link.code().frame_len() - link.trailer()
+}
 
 /// A fill frame: channel 63, counter 0, and a pattern.
 pub fn fill_frame(link: Link) -> Vec<u8> {
@@ -33,7 +38,7 @@ impl Packer {
 
     /// Adds a packet, and calls `send` with each frame that it fills.
     pub fn push(&mut self, mut packet: &[u8], mut send: impl FnMut(&[u8])) {
-        let zone = self.link.packet_zone();
+        let zone = packet_zone(self.link);
         if !packet.is_empty() {
             self.pointer.get_or_insert(self.used);
         }
@@ -53,7 +58,7 @@ impl Packer {
         if self.used == 0 {
             return;
         }
-        let zone_len = self.link.packet_zone().len();
+        let zone_len = packet_zone(self.link).len();
         let mut len = zone_len - self.used;
         if len <= packet::HEADER_LEN {
             len += zone_len;
@@ -64,10 +69,9 @@ impl Packer {
     }
 
     fn close(&mut self) -> &[u8] {
-        let pointer = self.pointer.take().map_or(NO_HEADER, |first| first as u16);
-        self.frame[..frame::HEADER_LEN].copy_from_slice(&self.header.emit());
-        self.frame[self.link.pointer_offset()..][..POINTER_LEN]
-            .copy_from_slice(&pointer.to_be_bytes());
+        let pointer = self.pointer.take().map_or(0x7FF, |first| first as u16);
+        self.frame[..6].copy_from_slice(&self.header.emit());
+        self.frame[packet_zone(self.link).start - 2..][..2].copy_from_slice(&pointer.to_be_bytes());
         self.header.counter = self.header.counter.wrapping_add(1);
         self.used = 0;
         &self.frame

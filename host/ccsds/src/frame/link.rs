@@ -1,10 +1,10 @@
-//! A downlink: whose frames it carries, and how they are laid out and coded.
-
-use std::ops::Range;
+//! A downlink of AOS frames: whose they are, and how they are laid out and coded.
 
 use thiserror::Error;
 
-use crate::{Code, Coding, frame, packet};
+use super::format::FrameFormat;
+use crate::code::Code;
+use crate::coding::Coding;
 
 /// An insert zone and a trailer that leave no room for a packet.
 #[derive(Clone, Debug, Error, PartialEq, Eq)]
@@ -46,8 +46,7 @@ impl Link {
         trailer: usize,
     ) -> Result<Self, LayoutError> {
         let frame_len = self.code.frame_len();
-        let room = frame_len - frame::HEADER_LEN - frame::POINTER_LEN - packet::HEADER_LEN;
-        if insert_zone.saturating_add(trailer) >= room {
+        if self.format().with_layout(insert_zone, trailer).is_err() {
             return Err(LayoutError { insert_zone, trailer, frame_len });
         }
         Ok(Self { insert_zone, trailer, ..self })
@@ -78,11 +77,14 @@ impl Link {
         self.trailer
     }
 
-    pub(crate) const fn pointer_offset(self) -> usize {
-        frame::HEADER_LEN + self.insert_zone
+    /// The layout of its frames.
+    pub const fn format(self) -> FrameFormat {
+        FrameFormat::aos(self.spacecraft_id, self.code.frame_len(), self.insert_zone, self.trailer)
     }
+}
 
-    pub(crate) const fn packet_zone(self) -> Range<usize> {
-        self.pointer_offset() + frame::POINTER_LEN..self.code.frame_len() - self.trailer
+impl From<Link> for FrameFormat {
+    fn from(link: Link) -> Self {
+        link.format()
     }
 }
