@@ -8,6 +8,7 @@ use std::process::Command;
 use std::{env, fs};
 
 const CHOICE: &str = "FRAMELOCK_VERILATOR";
+const VERILOG: &str = "core.v";
 const SHIM: &str = "src/shim.cpp";
 
 /// rust-hdl leaves literals 32 bits wide, and writes each module as one `always` block, in which
@@ -21,12 +22,11 @@ fn main() -> Result<()> {
     println!("cargo::rerun-if-env-changed={CHOICE}");
     println!("cargo::rerun-if-changed={SHIM}");
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
-    let verilog = out.join("core.v");
-    fs::write(&verilog, framelock_hdl::verilog())?;
+    fs::write(out.join(VERILOG), framelock_hdl::verilog())?;
 
     // A station needs no simulator, so no failure here may fail the build.
     let built = find(&out).and_then(|verilator| {
-        compile(&verilator, &verilog, &out).map_err(|error| {
+        compile(&verilator, &out).map_err(|error| {
             error.to_string().lines().for_each(|line| println!("cargo::warning={line}"));
             watch_path(&out);
             format!("{} could not compile the gateware", verilator.display())
@@ -83,8 +83,11 @@ fn run(command: &mut Command) -> Result<String> {
     Ok(String::from_utf8(output.stdout)?)
 }
 
-fn compile(verilator: &Path, verilog: &Path, out: &Path) -> Result<()> {
-    let generated = out.join("verilated");
+fn compile(verilator: &Path, out: &Path) -> Result<()> {
+    // The C++ compiler is given no path of this build, so that a compiler cache can share its work.
+    fs::copy(SHIM, out.join("shim.cpp"))?;
+    env::set_current_dir(out)?;
+    let generated = PathBuf::from("verilated");
     if generated.exists() {
         fs::remove_dir_all(&generated)?;
     }
@@ -93,11 +96,11 @@ fn compile(verilator: &Path, verilog: &Path, out: &Path) -> Result<()> {
         .args(["-O3", "--x-assign", "fast", "--x-initial", "fast", "-Wno-fatal"])
         .args(WAIVERS)
         .arg("--Mdir")
-        .args([&generated, verilog]))?;
+        .args([&generated, Path::new(VERILOG)]))?;
     let root = run(Command::new(verilator).args(["--getenv", "VERILATOR_ROOT"]))?;
     let runtime = Path::new(root.trim()).join("include");
 
-    let mut sources = vec![Path::new(SHIM).canonicalize()?];
+    let mut sources = vec![PathBuf::from("shim.cpp")];
     for entry in fs::read_dir(&generated)? {
         sources.extend(Some(entry?.path()).filter(|path| path.extension() == Some("cpp".as_ref())));
     }
@@ -115,9 +118,8 @@ fn compile(verilator: &Path, verilog: &Path, out: &Path) -> Result<()> {
     let mut objects = Vec::new();
     for (name, sources, level) in [("cold.cpp", cold, 0), ("hot.cpp", hot, 2)] {
         let includes = sources.iter().map(|path| format!("#include \"{}\"\n", path.display()));
-        let unit = out.join(name);
-        fs::write(&unit, includes.collect::<String>())?;
-        objects.extend(build.clone().opt_level(level).file(unit).try_compile_intermediates()?);
+        fs::write(name, includes.collect::<String>())?;
+        objects.extend(build.clone().opt_level(level).file(name).try_compile_intermediates()?);
     }
     Ok(build.objects(objects).try_compile("model")?)
 }

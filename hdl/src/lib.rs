@@ -1,6 +1,21 @@
-//! The framelock gateware, in rust-hdl.
+//! The framelock gateware, in rust-hdl: a CCSDS downlink decoder and telecommand coder behind
+//! registers and DMA.
 //!
-//! rust-hdl's simulator and its Verilog can differ, so the design is tested as Verilog, in `sim`.
+//! | Folder | What is in it |
+//! |---|---|
+//! | `decoder` | Frame synchronization, the derandomizer and Reed-Solomon |
+//! | `uplink` | The CLTU decoder and the BCH encoder |
+//! | `shell` | Registers, DMA in both directions, and the line input |
+//!
+//! The crate's one product is the Verilog. `docs/registers.md` describes its ports.
+//!
+//! ```
+//! let verilog = framelock_hdl::verilog();
+//! assert!(verilog.contains(&format!("module {}(", framelock_hdl::MODULE)));
+//! ```
+//!
+//! rust-hdl's own simulator can disagree with the Verilog that it writes, so the design is tested
+//! as Verilog, in `framelock-sim`.
 
 mod decoder;
 mod linear;

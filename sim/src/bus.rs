@@ -6,7 +6,10 @@ use std::time::Duration;
 use framelock_abi::CLOCK_HZ;
 use framelock_driver::Bus;
 
-use crate::{Line, Memory, Model, Unavailable};
+use crate::error::Unavailable;
+use crate::line::Line;
+use crate::model::Model;
+use crate::ports::Memory;
 
 /// Where the card sees the memory: just under a multiple of 4 GiB, so that addresses must carry.
 const ADDRESS: u64 = 0x1234_5678_FFFF_D000;

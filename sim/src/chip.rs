@@ -39,7 +39,7 @@ mod imp {
     use std::ptr::NonNull;
 
     use super::{Inputs, Outputs};
-    use crate::Unavailable;
+    use crate::error::Unavailable;
 
     unsafe extern "C" {
         safe fn framelock_chip_new() -> NonNull<c_void>;
@@ -83,7 +83,7 @@ mod imp {
 #[cfg(not(verilated))]
 mod imp {
     use super::{Inputs, Outputs};
-    use crate::Unavailable;
+    use crate::error::Unavailable;
 
     #[derive(Debug)]
     pub(crate) struct Chip(std::convert::Infallible);

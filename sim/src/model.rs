@@ -1,8 +1,9 @@
 //! The core, clock by clock.
 
 use crate::chip::{Chip, Inputs, Outputs};
-use crate::ports::Ports;
-use crate::{Line, Memory, Unavailable};
+use crate::error::Unavailable;
+use crate::line::Line;
+use crate::ports::{Memory, Ports};
 
 /// Clocks that a register access takes. The core needs two.
 const ACCESS_CYCLES: usize = 2;

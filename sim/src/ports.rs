@@ -20,15 +20,15 @@ pub trait Memory {
     fn write(&mut self, address: u64, bytes: &[u8]) -> bool;
 }
 
-/// Opens and shuts at random: mostly for a few clocks, now and then for long enough to fill a FIFO.
+/// Stalls a port at random: mostly for a few clocks, now and then for long enough to fill a FIFO.
 #[derive(Debug)]
-struct Gate {
+struct Staller {
     rng: Rng,
     open: bool,
     left: u32,
 }
 
-impl Gate {
+impl Staller {
     fn is_open(&mut self) -> bool {
         if self.left == 0 {
             self.open = !self.open;
@@ -56,7 +56,7 @@ type Beat = (u64, u32, bool, bool, u64);
 #[derive(Debug, Default)]
 pub(crate) struct Ports {
     /// For requests, completions and writes.
-    gates: Option<[Gate; 3]>,
+    stallers: Option<[Staller; 3]>,
     reads: VecDeque<Read>,
     /// What was offered on the last clock and not taken.
     held_read: Option<u64>,
@@ -70,13 +70,16 @@ pub(crate) struct Ports {
 impl Ports {
     pub(crate) fn stall(&mut self, seed: u64) {
         let mut rng = Rng::with_seed(seed);
-        self.gates = Some([(); 3].map(|()| Gate { rng: rng.fork(), open: false, left: 0 }));
+        self.stallers = Some([(); 3].map(|()| Staller { rng: rng.fork(), open: false, left: 0 }));
     }
 
     /// Forgets every burst under way, as a reset of the link does.
     pub(crate) fn reset(&mut self) {
-        *self =
-            Self { gates: self.gates.take(), violation: self.violation.take(), ..Self::default() };
+        *self = Self {
+            stallers: self.stallers.take(),
+            violation: self.violation.take(),
+            ..Self::default()
+        };
     }
 
     /// Answers what the core offers before the clock edge at `now`.
@@ -87,7 +90,7 @@ impl Ports {
         pins: &mut Inputs,
         memory: &mut impl Memory,
     ) {
-        let open = self.gates.as_mut().map(|gates| gates.each_mut().map(Gate::is_open));
+        let open = self.stallers.as_mut().map(|stallers| stallers.each_mut().map(Staller::is_open));
         let [requests, completions, writes] = open.unwrap_or([true; 3]);
         pins.read_ready = requests;
         pins.write_ready = writes;

@@ -41,7 +41,7 @@ macro_rules! fields {
     ($($(#[doc = $about:literal])+ $name:ident = $bits:expr;)+) => {
         $(
             $(#[doc = $about])+
-            pub const $name: $crate::Field = $crate::Field {
+            pub const $name: $crate::field::Field = $crate::field::Field {
                 name: stringify!($name),
                 shift: ($bits).start,
                 width: ($bits).end - ($bits).start,
@@ -49,7 +49,7 @@ macro_rules! fields {
             };
         )+
         /// Every field, from the lowest.
-        pub const FIELDS: &[$crate::Field] = &[$($name),+];
+        pub const FIELDS: &[$crate::field::Field] = &[$($name),+];
     };
 }
 pub(crate) use fields;

@@ -1,46 +1,32 @@
-//! Registers, rings and records of the framelock card: the one definition, which the gateware,
-//! the driver and `docs/registers.md` are all built from.
+//! The interface between the framelock card and its host. The gateware, the driver and the tables
+//! of `docs/registers.md` are all built from this one definition.
+//!
+//! - [`register`] lists the registers in BAR 0, and the fields of each.
+//! - [`report`] is the word in host memory in which the card tells its progress.
+//! - [`record`] and [`uplink`] are the records that the card writes to the output ring.
+//!
+//! Each field is a [`Field`], which packs a value into a word and takes it out again:
+//!
+//! ```
+//! use framelock_abi::register::{self, coding};
+//!
+//! // Aqua's X-band: four interleaved codewords, randomized, with their parity.
+//! let word = coding::INTERLEAVE.put(4) | coding::RANDOMIZED.put(1) | coding::PARITY.put(1);
+//! assert_eq!((register::CODING.offset, word), (0x14, 0x0300_0004));
+//! assert_eq!(coding::INTERLEAVE.get(word), 4);
+//! ```
 
 #![no_std]
 
+mod constants;
 mod field;
 pub mod record;
 pub mod register;
 pub mod report;
 pub mod uplink;
 
+pub use constants::{
+    BURST, CLOCK_HZ, IDENTITY, MAX_RING, PAGE, PCI_CLASS, PCI_DEVICE, PCI_VENDOR, REGISTER_SPACE,
+    VERSION, WORD,
+};
 pub use field::Field;
-
-/// What [`register::IDENTITY`] holds: "FLCK".
-pub const IDENTITY: u32 = u32::from_be_bytes(*b"FLCK");
-
-/// What [`register::VERSION`] holds. It rises with every change that an older driver would misread.
-pub const VERSION: u32 = 1;
-
-/// The PCI vendor id: that of Xilinx, whose PCIe block the card uses.
-pub const PCI_VENDOR: u16 = 0x10EE;
-
-/// The PCI device id.
-pub const PCI_DEVICE: u16 = 0xF10C;
-
-/// The PCI class code: a signal processing controller of no listed kind.
-pub const PCI_CLASS: u32 = 0x11_80_00;
-
-/// Bytes of registers at the start of BAR 0.
-pub const REGISTER_SPACE: usize = 4096;
-
-/// The core's clock, in hertz.
-pub const CLOCK_HZ: u64 = 125_000_000;
-
-/// Bytes in a word of the memory ports. The first byte is the lowest.
-pub const WORD: usize = 8;
-
-/// No burst crosses a multiple of this many bytes. It is the least that PCIe allows as a maximum
-/// payload or read request size, so the bursts suit every link.
-pub const BURST: usize = 128;
-
-/// The alignment of every address that the card is given, and the size of the smallest ring.
-pub const PAGE: usize = 4096;
-
-/// The size of the largest ring, in bytes.
-pub const MAX_RING: usize = 1 << 30;

@@ -27,7 +27,7 @@ pub mod frame {
     pub const TAG_VALUE: u64 = 2;
 
     /// Bytes before the frame.
-    pub const HEADER_LEN: usize = 2 * crate::WORD;
+    pub const HEADER_LEN: usize = 2 * crate::constants::WORD;
 
     /// The corrections of a codeword that could not be corrected.
     pub const FAILED: u8 = 0xFF;

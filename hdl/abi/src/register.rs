@@ -1,7 +1,6 @@
 //! The registers in BAR 0. Each has 32 bits, and reading one changes nothing.
 
-use crate::Field;
-use crate::field::fields;
+use crate::field::Field;
 
 /// When the host may write a register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -102,7 +101,7 @@ registers! {
 
 /// The fields of [`CONTROL`].
 pub mod control {
-    super::fields! {
+    crate::field::fields! {
         /// 1 starts a run. 0 stops it, and resets the core once the bursts under way have ended.
         RUN = 0..1;
         /// The input has ended: decode what is left, and report `DONE`.
@@ -112,7 +111,7 @@ pub mod control {
 
 /// The fields of [`STATUS`].
 pub mod status {
-    super::fields! {
+    crate::field::fields! {
         /// A run is on, or still stopping. Without this bit, the card does not touch memory.
         BUSY = 0..1;
     }
@@ -120,7 +119,7 @@ pub mod status {
 
 /// The fields of [`MODE`].
 pub mod mode {
-    super::fields! {
+    crate::field::fields! {
         /// 0 decodes a downlink, 1 decodes CLTUs, 2 encodes BCH codeblocks.
         FUNCTION = 0..2;
         /// In CLTUs, correct one wrong bit in a codeblock instead of refusing it.
@@ -159,7 +158,7 @@ pub mod mode {
 
 /// The fields of [`CODING`].
 pub mod coding {
-    super::fields! {
+    crate::field::fields! {
         /// Codewords in a codeblock: 1 to 5, or 8.
         INTERLEAVE = 0..4;
         /// Symbols of each codeword that are not sent: 0 to 207.
@@ -181,7 +180,7 @@ pub mod coding {
 
 /// The field of [`REPORT_INTERVAL`].
 pub mod interval {
-    super::fields! {
+    crate::field::fields! {
         /// The fewest clock cycles between two reports of progress.
         CYCLES = 0..20;
     }
@@ -189,7 +188,7 @@ pub mod interval {
 
 /// The field of the low half of an address.
 pub mod address {
-    super::fields! {
+    crate::field::fields! {
         /// Addresses are multiples of 4,096.
         PAGE = 12..32;
     }
@@ -197,7 +196,7 @@ pub mod address {
 
 /// The field of a ring's mask.
 pub mod ring {
-    super::fields! {
+    crate::field::fields! {
         /// Sizes are powers of two, from 4 KiB to 1 GiB.
         PAGES = 12..30;
     }

@@ -26,5 +26,5 @@ pub mod codeblock {
     pub const TAG_VALUE: u64 = 1;
 
     /// Bytes in a record.
-    pub const LEN: usize = crate::WORD + super::CODEBLOCK_LEN;
+    pub const LEN: usize = crate::constants::WORD + super::CODEBLOCK_LEN;
 }

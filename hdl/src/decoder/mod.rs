@@ -10,30 +10,21 @@
 //! In lock, a period of `P` bytes takes `P + 3` clocks, or 256 for each codeword if that is more.
 //! `docs/gateware.md` has the measurements.
 
+pub(crate) mod items;
 mod readout;
 mod rs;
-mod settings;
+pub(crate) mod settings;
 mod sync;
 
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
+use self::items::Marker;
 use self::readout::Readout;
 use self::rs::ReedSolomon;
-use self::settings::Lengths;
-pub(crate) use self::settings::Settings;
+use self::settings::{Lengths, Settings};
 use self::sync::{Proposal, Synchronizer};
 use crate::stream::{Delay, Queue, RecordByte, Sink, Source};
-
-/// How the synchronizer came to propose a frame.
-#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(crate) struct Marker {
-    pub(crate) inverted: Bit,
-    pub(crate) matched: Bit,
-    /// The marker's wrong bits, or 0 if it did not match.
-    pub(crate) errors: Bits<3>,
-    pub(crate) followed: Bit,
-}
 
 /// What is known about a frame, besides its bytes.
 #[derive(Clone, Debug, Default, LogicInterface)]
@@ -42,17 +33,6 @@ pub(crate) struct Record {
     pub(crate) marker: Signal<Out, Marker>,
     /// A byte for each codeword, the first lowest: symbols corrected, or 0xFF if it failed.
     pub(crate) corrections: Signal<Out, Bits<64>>,
-}
-
-/// A byte of a block, or its error. Blocks lie end to end in a ring of 8 KiB, at the same addresses
-/// in every memory that holds them, so the readout alone decides whether there is room.
-#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-struct BlockByte {
-    valid: Bit,
-    address: Bits<13>,
-    value: Bits<8>,
-    /// Valid, and the last of its block.
-    last: Bit,
 }
 
 /// The downlink decoder.

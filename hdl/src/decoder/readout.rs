@@ -11,7 +11,7 @@
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use super::BlockByte;
+use super::items::BlockByte;
 use crate::stream::{Delay, Queue, RecordByte, Source};
 
 /// A read of the two memories that is under way.

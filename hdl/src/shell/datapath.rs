@@ -10,8 +10,10 @@ use framelock_abi::record::frame;
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use super::{Mode, Shift, shift};
-use crate::decoder::{Decoder, Marker, Settings};
+use super::fields::{Mode, Shift, shift};
+use crate::decoder::Decoder;
+use crate::decoder::items::Marker;
+use crate::decoder::settings::Settings;
 use crate::stream::{RecordByte, Sink, Source};
 use crate::uplink::{BchEncoder, CltuDecoder};
 

@@ -8,9 +8,9 @@
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
+use super::fields::{Mode, Ring};
 use super::line::Line;
 use super::reader::Reader;
-use super::{Mode, Ring};
 use crate::stream::{Slice, Source};
 
 #[derive(Default, LogicBlock)]

@@ -11,7 +11,7 @@
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use super::Mode;
+use super::fields::Mode;
 use crate::stream::{RecordByte, Sink};
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]

@@ -10,8 +10,8 @@ use framelock_abi::register::{self as abi, control, status};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
+use super::fields::{Shift, shift};
 use super::register::{Request, Shown, Stored};
-use super::{Shift, shift};
 
 #[derive(LogicBlock)]
 pub(crate) struct Registers {

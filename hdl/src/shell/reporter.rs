@@ -7,7 +7,7 @@ use framelock_abi::report;
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use super::{Shift, shift};
+use super::fields::{Shift, shift};
 
 /// Tells when the records have paused, and when they have stopped.
 #[derive(Default, LogicBlock)]

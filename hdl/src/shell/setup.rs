@@ -5,9 +5,9 @@ use framelock_abi::register::{self as abi, coding, interval, mode};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
+use super::fields::{Mode, Ring, Shift, shift};
 use super::register::{Request, Stored};
-use super::{Mode, Ring, Shift, shift};
-use crate::decoder::Settings;
+use crate::decoder::settings::Settings;
 
 /// The two halves of an address.
 #[derive(LogicBlock)]

@@ -11,7 +11,7 @@
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use super::Ring;
+use super::fields::Ring;
 use super::fifo::Fifo;
 use crate::stream::{Slice, Source};
 

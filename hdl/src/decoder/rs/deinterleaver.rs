@@ -11,7 +11,7 @@ use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
 use super::field::FromDual;
-use crate::decoder::BlockByte;
+use crate::decoder::items::BlockByte;
 use crate::linear::Linear;
 use crate::stream::Delay;
 

@@ -23,7 +23,7 @@ use self::key_equation::KeyEquation;
 use self::root_search::RootSearch;
 use self::syndromes::Syndromes;
 use self::tally::Tally;
-use super::BlockByte;
+use super::items::BlockByte;
 
 #[derive(Default, LogicBlock)]
 pub(super) struct ReedSolomon {

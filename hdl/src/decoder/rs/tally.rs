@@ -8,7 +8,7 @@ use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
 use super::deinterleaver::Codeword;
-use crate::decoder::BlockByte;
+use crate::decoder::items::BlockByte;
 
 #[derive(Default, LogicBlock)]
 pub(super) struct Tally {

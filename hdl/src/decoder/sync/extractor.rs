@@ -12,7 +12,7 @@ use rust_hdl_widgets::prelude::*;
 
 use super::intake::LineByte;
 use super::tracker::Proposal;
-use crate::decoder::{BlockByte, Marker};
+use crate::decoder::items::{BlockByte, Marker};
 use crate::linear::{Linear, Map};
 use crate::stream::{Delay, Sink};
 

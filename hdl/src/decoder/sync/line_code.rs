@@ -10,7 +10,7 @@ use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
 use super::intake::LineByte;
-use crate::decoder::Settings;
+use crate::decoder::settings::Settings;
 
 #[derive(Default, LogicBlock)]
 pub(super) struct LineCode {

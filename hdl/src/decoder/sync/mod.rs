@@ -27,7 +27,8 @@ use self::lookahead::{Lookahead, Place};
 use self::matcher::Matcher;
 pub(super) use self::tracker::Proposal;
 use self::tracker::Tracker;
-use super::{BlockByte, Settings};
+use super::items::BlockByte;
+use super::settings::Settings;
 use crate::stream::{Queue, Sink, Source};
 
 #[derive(Default, LogicBlock)]

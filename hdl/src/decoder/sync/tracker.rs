@@ -15,7 +15,8 @@ use rust_hdl_widgets::prelude::*;
 use super::lookahead::Place;
 use super::matcher::Match;
 use super::visit::{Advance, Track, Visit, Visitor};
-use crate::decoder::{Marker, Settings};
+use crate::decoder::items::Marker;
+use crate::decoder::settings::Settings;
 use crate::stream::{Sink, Source};
 
 /// A place where a frame may stand.

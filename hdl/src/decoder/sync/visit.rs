@@ -3,7 +3,7 @@
 use rust_hdl_core::prelude::*;
 
 use super::matcher::Match;
-use crate::decoder::Marker;
+use crate::decoder::items::Marker;
 
 /// A track is next due less than a period ahead, so a phase and a bit say where.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
