@@ -2,15 +2,17 @@
 
 use std::time::Duration;
 
+use framelock_abi::register::mode::Source;
 use framelock_abi::register::{self, control, mode};
 use framelock_abi::{PAGE, WORD, report};
 
-use crate::format::Slot;
-use crate::registers::{Registers, advance};
+use crate::bus::Bus;
+use crate::error::Error;
+use crate::format::{Format, Slot};
+use crate::registers::{Counts, Registers, advance};
 use crate::ring::Ring;
-use crate::{Bus, Counts, Error, Format, Source};
 
-/// The longest wait for an interrupt, and so all that a lost one costs.
+/// The longest wait for an interrupt. A lost interrupt delays the records by no more than this.
 const WAIT: Duration = Duration::from_millis(2);
 
 /// Half a millisecond, in clock cycles.
@@ -64,6 +66,8 @@ pub struct Card<B: Bus, F: Format> {
     format: F,
     options: Options,
     state: State,
+    /// Where the card sees the bus's memory.
+    address: u64,
     input: Ring,
     output: Ring,
     /// The latest report, whose counts are in the rings and in `counts`.
@@ -79,6 +83,7 @@ impl<B: Bus, F: Format> Card<B, F> {
         let input = Ring::new(REPORT_OFFSET + PAGE, options.input_ring)?;
         let output = Ring::new(input.offset + input.size, options.output_ring)?;
         bus.identify()?;
+        format.check()?;
         bus.stop(options.patience)?;
         let address = bus.map(output.offset + output.size)?;
         let mut card = Self {
@@ -86,14 +91,31 @@ impl<B: Bus, F: Format> Card<B, F> {
             format,
             options,
             state: State::Running,
+            address,
             input,
             output,
             report: 0,
             waited: Duration::ZERO,
             counts: Counts::default(),
         };
-        card.set_up(address)?;
+        card.set_up()?;
         Ok(card)
+    }
+
+    /// Starts a new run on the same bus and memory, with no reset. Its offsets and counts start at 0.
+    ///
+    /// A run that is still on is stopped, and the records that it has not yet given are lost: call
+    /// [`finish`](Self::finish) first to have them. If `format` is refused, nothing changes.
+    pub fn restart(&mut self, format: F) -> Result<(), Error> {
+        format.check()?;
+        self.state = State::Stopped;
+        self.bus.stop(self.options.patience)?;
+        self.bus.write_memory(REPORT_OFFSET, &[0; WORD]);
+        self.input.clear();
+        self.output.clear();
+        (self.format, self.state, self.report) = (format, State::Running, 0);
+        (self.waited, self.counts) = (Duration::ZERO, Counts::default());
+        self.attempt(Self::set_up)
     }
 
     /// Gives the card all of `bytes`, and appends the records that are ready.
@@ -117,7 +139,7 @@ impl<B: Bus, F: Format> Card<B, F> {
     }
 
     /// Appends every record that the input so far will give. On the line, where input keeps coming,
-    /// it appends those that are ready, after waiting up to 2 ms for news.
+    /// it appends those that are ready, after waiting up to 2 ms for some.
     pub fn poll(&mut self, out: &mut F::Output) -> Result<(), Error> {
         self.attempt(|card| {
             if card.options.source == Source::Ring {
@@ -127,7 +149,7 @@ impl<B: Bus, F: Format> Card<B, F> {
                 card.waited = Duration::ZERO;
             }
             if card.collect(out)? {
-                // A host that is behind never waits, and most needs to hear of dropped frames.
+                // A host that is behind never reaches `wait`, so read the count of drops here.
                 return card.bus.count(&mut card.counts);
             }
             card.wait()?;
@@ -156,9 +178,9 @@ impl<B: Bus, F: Format> Card<B, F> {
         &mut self.bus
     }
 
-    fn set_up(&mut self, address: u64) -> Result<(), Error> {
-        let Self { bus, input, output, .. } = self;
-        let at = |offset: usize| address + offset as u64;
+    fn set_up(&mut self) -> Result<(), Error> {
+        let Self { bus, address, input, output, .. } = self;
+        let at = |offset: usize| *address + offset as u64;
         // The card moves about a byte a clock, so it reports four times in a ring's worth.
         let interval = (input.size.min(output.size) / 4).min(MAX_REPORT_INTERVAL);
         let source = mode::SOURCE.put(self.options.source as u64);
@@ -205,8 +227,8 @@ impl<B: Bus, F: Format> Card<B, F> {
         Ok(())
     }
 
-    /// Every wait counts in full, so a storm of interrupts cannot hide a stall, and time in which
-    /// this process did not run cannot fake one.
+    /// Waits for an interrupt, and fails if the card has stalled. Each wait counts as `WAIT` however
+    /// long it took, so that neither a storm of interrupts nor a suspended process misleads it.
     fn wait(&mut self) -> Result<(), Error> {
         self.bus.count(&mut self.counts)?;
         if self.waited >= self.options.patience {
@@ -216,7 +238,7 @@ impl<B: Bus, F: Format> Card<B, F> {
         Ok(self.bus.wait(WAIT)?)
     }
 
-    /// Reads the report and the new records, gives credit for them, and says whether there was news.
+    /// Reads the report and the new records, gives credit for them, and says whether it changed.
     fn collect(&mut self, out: &mut F::Output) -> Result<bool, Error> {
         let report = self.bus.load(REPORT_OFFSET);
         if report == self.report {

@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use thiserror::Error;
 
+use crate::support::Unsupported;
+
 const RELOAD: &str = "reset the card or load its bitstream again";
 
 /// Why a run on the card failed.
@@ -36,6 +38,9 @@ pub enum Error {
         needed = framelock_abi::VERSION
     )]
     Version(u32),
+    /// The gateware cannot decode this coding.
+    #[error(transparent)]
+    Unsupported(#[from] Unsupported),
     /// The card had work and did none.
     #[error("the card stalled: it made no progress for {0:?}\n  {RELOAD}")]
     Stalled(Duration),

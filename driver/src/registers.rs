@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use framelock_abi::register::{self, Register, status};
 
-use crate::{Bus, Error};
+use crate::bus::Bus;
+use crate::error::Error;
 
 /// What the card counted in a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,7 +83,7 @@ pub(crate) trait Registers: Bus {
         }
         let dropped = self.read_register(register::DROPPED_FRAMES.offset)?;
         let lost = self.read_register(register::LOST_BYTES.offset)?;
-        // This comes last, so that it vouches for the reads above, which may well be all ones.
+        // The counts may truly be all ones, so this last read is what shows that the card is there.
         if !self.is_busy()? {
             return Err(Error::Reset);
         }

@@ -2,7 +2,8 @@
 
 use framelock_abi::{MAX_RING, PAGE};
 
-use crate::{Bus, Error};
+use crate::bus::Bus;
+use crate::error::Error;
 
 /// Positions count bytes from the start of the run, and never wrap.
 #[derive(Clone, Copy, Debug)]
@@ -22,6 +23,10 @@ impl Ring {
             return Err(Error::RingSize(size));
         }
         Ok(Self { offset, size, head: 0, tail: 0 })
+    }
+
+    pub(crate) fn clear(&mut self) {
+        (self.head, self.tail) = (0, 0);
     }
 
     pub(crate) fn used(&self) -> u64 {

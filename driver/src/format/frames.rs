@@ -5,8 +5,10 @@ use framelock_abi::register::coding;
 use framelock_abi::register::mode::{self, Function};
 use framelock_ccsds::{Batch, Coding, Corrections, MAX_INTERLEAVE, Nrzm, Record};
 
-use super::{Format, Slot};
-use crate::{Bus, Error};
+use super::function::{Format, Slot};
+use crate::bus::Bus;
+use crate::error::Error;
+use crate::support::{self, Unsupported};
 
 const MAX_MARKER_ERRORS: u8 = 4;
 const MAX_CORRECTED: u8 = 16;
@@ -18,7 +20,7 @@ const _: () = assert!(frame::HEADER_LEN + MAX_INTERLEAVE * 223 <= record::MAX_LE
 #[derive(Clone, Debug)]
 pub struct Frames {
     coding: Coding,
-    /// That of the latest record.
+    /// The bit offset of the latest record.
     bit_offset: u64,
 }
 
@@ -50,6 +52,10 @@ impl Frames {
 
 impl Format for Frames {
     type Output = Batch;
+
+    fn check(&self) -> Result<(), Unsupported> {
+        support::check(self.coding)
+    }
 
     fn mode(&self) -> u64 {
         mode::FUNCTION.put(Function::Downlink as u64)

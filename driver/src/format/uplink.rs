@@ -5,8 +5,9 @@ use framelock_abi::uplink::{CODEBLOCK_LEN, codeblock};
 use framelock_ccsds::tc::bch::{Mode, Verdict};
 use framelock_ccsds::tc::cltu::Codeblock;
 
-use super::{Format, Slot};
-use crate::{Bus, Error};
+use super::function::{Format, Slot};
+use crate::bus::Bus;
+use crate::error::Error;
 
 /// Start-sequence search and BCH decoding.
 #[derive(Clone, Debug)]

@@ -9,10 +9,10 @@ use memmap2::{Advice, MmapOptions, MmapRaw};
 use nix::errno::Errno;
 use nix::sys::resource::{Resource, getrlimit};
 
-use super::error::failed;
+use super::error::{VfioError, failed};
+use super::ioctl;
 use super::iova::Iovas;
 use super::sysfs::{Machine, node_fault};
-use super::{VfioError, ioctl};
 
 /// An IOMMU domain with one group in it. Closing it unmaps everything.
 pub(super) struct Container {

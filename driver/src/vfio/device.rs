@@ -13,8 +13,8 @@ use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
 use nix::sys::eventfd::{EfdFlags, EventFd};
 use vfio_bindings::bindings::vfio::{VFIO_PCI_BAR0_REGION_INDEX, VFIO_PCI_CONFIG_REGION_INDEX};
 
-use super::error::failed;
-use super::{VfioError, ioctl};
+use super::error::{VfioError, failed};
+use super::ioctl;
 
 /// The command register of configuration space, and its Bus Master Enable bit.
 const COMMAND: u64 = 4;

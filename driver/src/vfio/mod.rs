@@ -30,7 +30,7 @@ use self::device::Device;
 pub use self::error::VfioError;
 pub use self::sysfs::Found;
 use self::sysfs::Machine;
-use crate::Bus;
+use crate::bus::Bus;
 
 /// Every card of this machine, in order of address. None is opened.
 pub fn list() -> Result<Vec<Found>, VfioError> {

@@ -7,8 +7,7 @@ use framelock_abi::{PCI_DEVICE, PCI_VENDOR};
 use nix::errno::Errno;
 use nix::unistd::{AccessFlags, access};
 
-use super::VfioError;
-use super::error::failed;
+use super::error::{VfioError, failed};
 
 /// Drivers that do no DMA of their own, and so leave a group viable.
 const HARMLESS_DRIVERS: [&str; 3] = ["vfio-pci", "pci-stub", "pcieport"];

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use framelock_ccsds::tc::bch::{self, Mode};
 use framelock_ccsds::tc::cltu::{self, START, TAIL};
-use framelock_ccsds::{Batch, Nrzm};
+use framelock_ccsds::{Batch, Code, Coding, Nrzm};
 use framelock_driver::{BchEncoding, Bus, Card, Cltus, Error, Format, Frames, Options};
 use framelock_sim::replay::Tape;
 
@@ -150,4 +150,35 @@ fn a_replay_gives_the_records_of_the_recording() {
     run(Box::new(tape.record(sim())));
     assert!(tape.calls().waits > 0);
     assert_same(&run(Box::new(tape.replay())), &software(coding, &bytes));
+}
+
+#[test]
+fn a_restart_takes_another_coding_after_a_finished_or_an_abandoned_run() {
+    let mut card = start(sim().with_stalls(9), coding(1, 0), rings(4096, 4096));
+    for (round, coding) in [coding(4, 0), coding(1, 3), coding(5, 0)].into_iter().enumerate() {
+        let (bytes, mut batch) = (frames(coding, 6, 4), Batch::new(coding));
+        if round == 1 {
+            card.restart(Frames::new(coding)).unwrap();
+            card.feed(&bytes, &mut Batch::new(coding)).unwrap();
+        }
+        card.restart(Frames::new(coding)).unwrap();
+        card.feed(&bytes, &mut batch).and_then(|()| card.finish(&mut batch)).unwrap();
+        assert_same(&batch, &software(coding, &bytes));
+        assert_eq!(card.counts().input_bytes, bytes.len() as u64);
+    }
+}
+
+#[test]
+fn a_coding_that_the_gateware_lacks_is_refused_by_name_and_the_run_goes_on() {
+    let (coding, long) = (coding(1, 0), Coding::new(Code::uncoded(9000).unwrap()));
+    let (bytes, mut batch) = (frames(coding, 3, 4), Batch::new(coding));
+    let mut card = start(sim(), coding, rings(4096, 4096));
+    card.feed(&bytes, &mut batch).unwrap();
+    for (refused, name) in [(long, "9000 bytes"), (coding.with_marker([0x55; 4]), "55555555")] {
+        let error = card.restart(Frames::new(refused)).unwrap_err();
+        assert!(matches!(error, Error::Unsupported(_)) && error.to_string().contains(name));
+        assert!(Card::start(sim(), Frames::new(refused), rings(4096, 4096)).is_err());
+    }
+    card.finish(&mut batch).unwrap();
+    assert_same(&batch, &software(coding, &bytes));
 }
