@@ -16,14 +16,13 @@ mod links;
 mod live;
 mod merge;
 mod output;
-mod packet_file;
 mod pds;
 mod report;
 mod sink;
 mod status;
 mod stop;
 mod synth;
-mod text;
 mod uplink;
 
 pub use cli::main;
+use framelock_products::{packet_file, text};

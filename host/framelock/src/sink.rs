@@ -3,6 +3,8 @@
 use anyhow::Result;
 use framelock_ccsds::packet::Packet;
 use framelock_ccsds::time::Utc;
+pub(crate) use framelock_products::Picture;
+use framelock_products::Product;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
@@ -19,14 +21,6 @@ pub(crate) struct Arrival {
     pub(crate) time: Option<Utc>,
     /// The station's clock when it was decoded.
     pub(crate) received: Utc,
-}
-
-/// A PNG file that a sink wrote, for the report.
-#[derive(Clone, Debug)]
-pub(crate) struct Picture {
-    /// Relative to the output folder.
-    pub(crate) path: String,
-    pub(crate) caption: String,
 }
 
 /// What a sink has to say at the end.
@@ -63,5 +57,28 @@ pub(crate) trait Sink: Send {
     /// Finishes every file. It is called after a failure too, to keep what was decoded.
     fn finish(self: Box<Self>) -> Result<Findings> {
         Ok(Findings::default())
+    }
+}
+
+impl Sink for Box<dyn Product> {
+    fn frame(&mut self, channel: u8, frame: &[u8]) -> Result<()> {
+        Ok(self.as_mut().frame(channel, frame)?)
+    }
+
+    fn packet(&mut self, packet: Packet<'_>, arrival: &Arrival) -> Result<()> {
+        let Arrival { spacecraft, channel, corrected, time, received } = *arrival;
+        let mut arrival = framelock_products::Arrival::new(spacecraft.into(), channel, received);
+        (arrival.corrected, arrival.time) = (corrected, time);
+        Ok(self.as_mut().packet(packet, &arrival)?)
+    }
+
+    fn flush(&mut self) -> Result<()> {
+        Ok(self.as_mut().flush()?)
+    }
+
+    fn finish(self: Box<Self>) -> Result<Findings> {
+        let framelock_products::Findings { summary, pictures, warnings, .. } =
+            Product::finish(*self)?;
+        Ok(Findings { summary, pictures, warnings })
     }
 }

@@ -2,7 +2,7 @@
 
 use framelock_ccsds::packet::Packet;
 
-use super::instrument_data;
+use super::time::instrument_data;
 
 const MINOR_FRAMES: usize = 8;
 const MINOR_FRAME_LEN: usize = 14;

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use framelock_ccsds::packet::{COUNT_MODULUS, Grouping, Packet};
 use framelock_ccsds::time::Utc;
 
-use super::{instrument_data, packet_time};
+use super::time::{instrument_data, packet_time};
 
 /// The packets that make one scan.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

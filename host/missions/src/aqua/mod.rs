@@ -10,13 +10,7 @@ pub mod status;
 mod time;
 
 pub use apids::{Assignment, Content, apid_name, assignment, channel_name, x_band_channel};
-use framelock_ccsds::packet::Packet;
-pub use time::packet_time;
+pub use time::{catalog, packet_time};
 
 /// Aqua's spacecraft identifier.
 pub const SPACECRAFT: u8 = 154;
-
-/// What follows an instrument's secondary header, which has 9 bytes in either form.
-fn instrument_data(packet: Packet<'_>) -> &[u8] {
-    packet.data().get(9..).unwrap_or_default()
-}

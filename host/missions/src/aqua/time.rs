@@ -6,43 +6,50 @@
 //! | GIRD instrument | flags, P-field, leap seconds, CUC (6) | 6.4.1 |
 //! | GIIS instrument | CDS (8), flags | 6.4.7 |
 
-use framelock_ccsds::packet::Packet;
+use framelock_ccsds::catalog::{Catalog, TimeCode};
+use framelock_ccsds::packet::{Apid, Packet};
 use framelock_ccsds::time::Utc;
 
-use super::{Content, assignment};
-
-/// The P-field that the spacecraft sends, and the one that the ICD's text implies.
-const P_FIELDS: [u8; 2] = [0xAE, 0x9E];
+use super::apids::{Content, assignment};
 
 /// The time in a packet's secondary header, if it has a valid one.
 ///
 /// For an APID that the ICD does not list, the place of the P-field tells the header's form.
 #[inline]
 pub fn packet_time(packet: Packet<'_>) -> Option<Utc> {
-    if !packet.header().secondary_header {
-        return None;
+    time_code(packet.apid()).read(packet)
+}
+
+/// A catalog with the mission's name and the time code of each APID.
+#[doc(hidden)]
+pub fn catalog() -> Catalog {
+    let mut catalog = Catalog::default();
+    catalog.set_mission("aqua");
+    for apid in (0..).map_while(Apid::new) {
+        catalog.set_time_code(apid..=apid, time_code(apid));
     }
-    let data = packet.data();
-    match assignment(packet.apid()).map(|assignment| assignment.content) {
-        Some(Content::Modis | Content::Ceres) => Utc::from_cds(*data.first_chunk()?),
-        Some(Content::Bus | Content::Gbad) => unsegmented(data),
-        Some(Content::Surom | Content::Tie) => None,
-        Some(_) => unsegmented(&data[1..]),
-        None => unsegmented(&data[1..]).or_else(|| unsegmented(data)),
+    catalog
+}
+
+#[inline]
+fn time_code(apid: Apid) -> TimeCode {
+    match assignment(apid).map(|assignment| assignment.content) {
+        Some(Content::Modis | Content::Ceres) => TimeCode::Cds,
+        Some(Content::Bus | Content::Gbad) => TimeCode::EosCuc,
+        Some(Content::Surom | Content::Tie) => TimeCode::None,
+        Some(_) => TimeCode::EosFlaggedCuc,
+        None => TimeCode::EosAnyCuc,
     }
 }
 
-fn unsegmented(code: &[u8]) -> Option<Utc> {
-    let [p_field, leap_seconds, seconds @ .., high, low] = *code.first_chunk::<8>()?;
-    if !P_FIELDS.contains(&p_field) || leap_seconds > 127 {
-        return None;
-    }
-    Utc::from_cuc(u32::from_be_bytes(seconds), u16::from_be_bytes([high, low]), leap_seconds)
+/// What follows an instrument's secondary header, which has 9 bytes in either form.
+pub(super) fn instrument_data(packet: Packet<'_>) -> &[u8] {
+    packet.data().get(9..).unwrap_or_default()
 }
 
 #[cfg(test)]
 mod tests {
-    use framelock_ccsds::packet::{Apid, Header};
+    use framelock_ccsds::packet::Header;
 
     use super::*;
 

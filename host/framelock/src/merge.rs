@@ -1,0 +1,70 @@
+//! `framelock merge`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use framelock_ccsds::catalog::{self, Catalog};
+use framelock_missions::aqua;
+use framelock_products::merge::{self, Link, Settings};
+use serde_json::Value;
+
+use crate::cli;
+use crate::links::{BUILT_IN, NamedLink, TimeCode};
+use crate::output::Destination;
+
+/// Join the packets of overlapping passes or of two antennas, in time order and without duplicates
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  framelock merge antenna-1 antenna-2 --out pass --pds")]
+pub(crate) struct Args {
+    /// Files of packets, or folders that `decode` wrote or that hold .pkts or .PDS files
+    #[arg(required = true, value_name = "INPUT")]
+    inputs: Vec<PathBuf>,
+    #[command(flatten)]
+    destination: Destination,
+    /// The link that gives the spacecraft and its time code [default: the folders' own, or aqua-x]
+    #[arg(long, value_name = "NAME|FILE.toml")]
+    link: Option<String>,
+    /// Also write production data sets, in pds/
+    #[arg(long)]
+    pds: bool,
+}
+
+pub(crate) fn run(args: Args) -> Result<()> {
+    let mut settings = Settings::default();
+    settings.link = args.link.as_deref().map(NamedLink::open).transpose()?.as_ref().map(link);
+    settings.known = BUILT_IN.iter().map(link).collect();
+    (settings.inputs, settings.pds) = (args.inputs, args.pds);
+    let findings = merge::run(&settings, args.destination.settings().consults(&args.link))?;
+    findings.warnings.iter().for_each(cli::warn);
+    print_table(&findings.summary["apids"])?;
+    Ok(writeln!(io::stdout(), "wrote {}", args.destination.out.display())?)
+}
+
+fn link(named: &NamedLink) -> Link {
+    let mut catalog = Catalog::default();
+    match named.time_code {
+        TimeCode::None => {}
+        TimeCode::Aqua => catalog = aqua::catalog(),
+        TimeCode::Cds => catalog.set_time_code(Catalog::ALL, catalog::TimeCode::Cds),
+        TimeCode::Cds2000 => catalog.set_time_code(Catalog::ALL, catalog::TimeCode::Cds2000),
+    }
+    Link::new(&*named.name, named.link.spacecraft_id().into(), catalog)
+}
+
+fn print_table(apids: &Value) -> io::Result<()> {
+    let mut rows: Vec<_> = apids.as_object().into_iter().flatten().collect();
+    rows.sort_by_key(|(apid, _)| apid.parse::<u16>().ok());
+    let mut stdout = io::stdout().lock();
+    writeln!(stdout, "APID    packets duplicates    missing  first                        last")?;
+    for (apid, row) in rows {
+        let [packets, duplicates, missing] =
+            ["packets", "duplicates", "missing"].map(|key| row[key].to_string());
+        let [first, last] = ["first", "last"].map(|key| row[key].as_str().unwrap_or("-"));
+        writeln!(
+            stdout,
+            "{apid:>4} {packets:>10} {duplicates:>10} {missing:>10}  {first:<27}  {last}"
+        )?;
+    }
+    Ok(())
+}

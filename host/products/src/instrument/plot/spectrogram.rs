@@ -1,0 +1,83 @@
+//! Spectra against time, in colour.
+
+use std::ops::Range;
+
+use plotters::prelude::*;
+
+use super::envelope::Outline;
+use super::page::{Area, FONT, Labels, TimeAxis, WIDTH, render, tick};
+use crate::error::Result;
+
+const AXIS_HEIGHT: u32 = 50;
+
+/// Draws spectra that each last `duration` microseconds, over `bands` in hertz. Where several
+/// share an interval, the highest value shows. `scale` labels the colours.
+pub(crate) fn spectrogram<const N: usize>(
+    labels: &Labels<'_>,
+    scale: &str,
+    bands: &[Range<f64>; N],
+    duration: i64,
+    outline: &Outline<N>,
+) -> Result<Vec<u8>> {
+    // An interval's time is that of its first spectrum, so the next may be this much later.
+    let width = duration + outline.interval - 1;
+    let axis = TimeAxis::new(labels, (outline.span.0, outline.span.1 + width), outline.left_out);
+    let values = || outline.peaks().flat_map(|(_, spectrum)| spectrum).map(f64::from);
+    let low = values().fold(f64::MAX, f64::min);
+    let levels = low..values().fold(low + 1.0, f64::max);
+    render(labels.title, 600, |page| {
+        let (main, key) = page.split_horizontally(WIDTH - 140);
+        let hertz = (bands[0].start..bands[N - 1].end).log_scale();
+        let mut chart = ChartBuilder::on(&main)
+            .margin_top(12)
+            .x_label_area_size(AXIS_HEIGHT)
+            .y_label_area_size(90)
+            .build_cartesian_2d(axis.range.clone(), hertz)?;
+        for (time, spectrum) in outline.peaks() {
+            let (left, right) = (axis.place(time), axis.place(time + width));
+            chart.draw_series(bands.iter().zip(spectrum).map(|(band, value)| {
+                let corners = [(left, band.start), (right, band.end)];
+                Rectangle::new(corners, colour(value.into(), &levels).filled())
+            }))?;
+        }
+        (chart.configure_mesh().disable_mesh())
+            .label_style((FONT, 15))
+            .axis_desc_style((FONT, 17))
+            .x_label_formatter(&tick)
+            .y_label_formatter(&tick)
+            .x_desc(&axis.label)
+            .y_desc("Frequency (Hz)")
+            .draw()?;
+        draw_key(&key, scale, &levels)
+    })
+}
+
+fn draw_key(area: &Area<'_>, scale: &str, levels: &Range<f64>) -> Result<()> {
+    const STEPS: u32 = 128;
+    let mut key = ChartBuilder::on(area)
+        .margin_top(12)
+        .margin_left(20)
+        .margin_bottom(AXIS_HEIGHT)
+        .right_y_label_area_size(70)
+        .build_cartesian_2d(0.0..1.0, levels.clone())?;
+    let level =
+        |step| levels.start + (levels.end - levels.start) * f64::from(step) / f64::from(STEPS);
+    key.draw_series((0..STEPS).map(|step| {
+        let corners = [(0.0, level(step)), (1.0, level(step + 1))];
+        Rectangle::new(corners, colour(level(step), levels).filled())
+    }))?;
+    (key.configure_mesh().disable_mesh())
+        .label_style((FONT, 15))
+        .axis_desc_style((FONT, 17))
+        .y_label_formatter(&tick)
+        .y_desc(scale)
+        .draw()?;
+    Ok(())
+}
+
+/// The viridis map is even in lightness, so equal steps of level look equal.
+fn colour(value: f64, levels: &Range<f64>) -> RGBColor {
+    let share = ((value - levels.start) / (levels.end - levels.start)).clamp(0.0, 1.0);
+    let colorous::Color { r, g, b } = colorous::VIRIDIS.eval_continuous(share);
+    RGBColor(r, g, b)
+}

@@ -1,0 +1,160 @@
+//! The folder that a run is writing to.
+
+use std::collections::BTreeSet;
+use std::fs::{self, File, OpenOptions};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::file::OutputFile;
+use super::mark;
+use super::names::{ALSO, Output};
+use crate::error::{Context, Result};
+
+/// The longest name of a folder in `also/`.
+const MAX_NAME_LEN: usize = 100;
+
+/// A folder that a run writes to. It is marked as unfinished until [`OutputDir::finish`].
+///
+/// Clones stand for the same folder. Paths in its methods are relative to it.
+#[derive(Clone, Debug)]
+pub struct OutputDir(Arc<Shared>);
+
+#[derive(Debug)]
+struct Shared {
+    path: PathBuf,
+    /// The mark, held open for its lock.
+    _lock: File,
+    kept: Vec<Output>,
+    stays_unfinished: bool,
+    written: Mutex<BTreeSet<PathBuf>>,
+}
+
+impl OutputDir {
+    pub(super) fn new(
+        path: PathBuf,
+        lock: File,
+        kept: Vec<Output>,
+        stays_unfinished: bool,
+    ) -> Self {
+        let written = Mutex::default();
+        Self(Arc::new(Shared { path, _lock: lock, kept, stays_unfinished, written }))
+    }
+
+    /// The folder's path.
+    pub fn path(&self) -> &Path {
+        &self.0.path
+    }
+
+    /// The kinds of file that an earlier run left here, and that this run does not replace.
+    pub fn kept(&self) -> &[Output] {
+        &self.0.kept
+    }
+
+    /// Makes `also/LINK/` for a further spacecraft. It has its own mark, so finish it too.
+    ///
+    /// `link` is a link's name or a link file's path. Only its letters, digits, `-` and `_` are kept.
+    pub fn also(&self, link: &str) -> Result<Self> {
+        let stem = link.rsplit('/').next().unwrap_or(link).trim_end_matches(".toml");
+        let plain = |c: char| if c.is_ascii_alphanumeric() || c == '_' { c } else { '-' };
+        let name: String = stem.chars().map(plain).take(MAX_NAME_LEN).collect();
+        let name = if name.is_empty() { "link" } else { &name };
+        let is_taken = |name: &String| self.written().contains(&self.path().join(name));
+        let numbered = (2..).map(|number| format!("{ALSO}/{name}-{number}"));
+        let mut names = [format!("{ALSO}/{name}")].into_iter().chain(numbered);
+        let name = names.find(|name| !is_taken(name)).unwrap_or_default();
+        self.folder(&name)?;
+        let path = self.path().join(name);
+        let lock = mark::lock(&path)?;
+        mark::write(&lock, &path, None)?;
+        Ok(Self::new(path, lock, Vec::new(), false))
+    }
+
+    /// Creates a file, unbuffered, and the folder that it is in.
+    pub fn file(&self, relative: &str) -> Result<OutputFile> {
+        self.open(relative, OpenOptions::new().write(true).create(true).truncate(true))
+    }
+
+    /// Opens a file to add to its end, and creates it if need be.
+    pub fn append(&self, relative: &str) -> Result<OutputFile> {
+        self.open(relative, OpenOptions::new().append(true).create(true))
+    }
+
+    /// Makes a folder inside this one.
+    pub fn folder(&self, relative: &str) -> Result<()> {
+        let path = self.path().join(relative);
+        fs::create_dir_all(&path).with_context(|| format!("cannot make {}", path.display()))?;
+        self.written().insert(path);
+        Ok(())
+    }
+
+    /// Writes a whole file, or leaves none.
+    pub fn write(&self, relative: &str, contents: &[u8]) -> Result<()> {
+        let mut file = self.file(relative)?;
+        // The write's own error says more than a failure to tidy up would.
+        Ok(file.write_all(contents).inspect_err(|_| _ = fs::remove_file(&file.path))?)
+    }
+
+    /// Gives a file another name, such as its final one once it is whole.
+    pub fn rename(&self, from: &str, to: &str) -> Result<()> {
+        let (from, to) = (self.path().join(from), self.path().join(to));
+        fs::rename(from, &to).with_context(|| format!("cannot write {}", to.display()))?;
+        self.written().insert(to);
+        Ok(())
+    }
+
+    /// Waits until every file written through this folder is on the disk, and so is its name.
+    pub fn sync(&self) -> Result<()> {
+        let mut paths = self.written().clone();
+        let folders: Vec<PathBuf> = (paths.iter().flat_map(|path| path.ancestors().skip(1)))
+            .filter(|folder| folder.starts_with(self.path()))
+            .map(Path::to_owned)
+            .collect();
+        paths.extend(folders);
+        // In reverse order, each folder comes after what is in it.
+        let cannot = |path: &Path| format!("cannot write {}", path.display());
+        paths.iter().rev().try_for_each(|path| sync(path).with_context(|| cannot(path)))
+    }
+
+    /// Syncs the files to the disk, and then removes the mark of an unfinished run.
+    pub fn finish(&self) -> Result<()> {
+        self.sync()?;
+        if self.0.stays_unfinished {
+            return Ok(());
+        }
+        let mark = self.path().join(mark::NAME);
+        (fs::remove_file(&mark).and_then(|()| sync(self.path())))
+            .with_context(|| format!("cannot remove {}", mark.display()))?;
+        // This keeps the folder's own name. Its parent need not be readable.
+        let _ = sync(&self.path().join(".."));
+        Ok(())
+    }
+
+    fn written(&self) -> MutexGuard<'_, BTreeSet<PathBuf>> {
+        self.0.written.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn open(&self, relative: &str, options: &OpenOptions) -> Result<OutputFile> {
+        let path = self.path().join(relative);
+        let file = options.open(&path).or_else(|_| {
+            fs::create_dir_all(path.parent().unwrap_or(self.path()))?;
+            options.open(&path)
+        });
+        let file = file.with_context(|| format!("cannot write {}", path.display()))?;
+        self.written().insert(path.clone());
+        Ok(OutputFile { file, path })
+    }
+}
+
+/// Syncs a file or a folder. A temporary file may be gone, and not every file system can sync.
+fn sync(path: &Path) -> io::Result<()> {
+    if !path.is_file() && !path.is_dir() {
+        return Ok(());
+    }
+    match File::open(path)?.sync_all() {
+        Err(error) if matches!(error.kind(), ErrorKind::InvalidInput | ErrorKind::Unsupported) => {
+            Ok(())
+        }
+        result => result,
+    }
+}

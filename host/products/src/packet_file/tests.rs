@@ -1,0 +1,154 @@
+use std::io::{self, Read};
+
+use framelock_ccsds::packet::{Apid, Header, Packet};
+use framelock_oracle::data::reference;
+
+use super::*;
+use crate::tally::Tally;
+
+/// Gives its bytes a few at a time, and then fails.
+struct Trickle<'a>(&'a [u8]);
+
+impl Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.0.is_empty() {
+            Err(io::Error::other("gone"))
+        } else {
+            self.0.read(&mut buffer[..97])
+        }
+    }
+}
+
+fn read_all(bytes: &[u8]) -> (Vec<Vec<u8>>, Damage) {
+    let mut reader = PacketReader::new(Trickle(bytes));
+    let mut packets = Vec::new();
+    while let Ok(packet) = reader.next_packet() {
+        packets.push(packet.expect("the error comes after the packets").bytes().to_vec());
+    }
+    assert_eq!(reader.position(), bytes.len() as u64);
+    (packets, reader.damage())
+}
+
+fn packet(apid: u16, count: u16, data: &[u8]) -> Vec<u8> {
+    Header::telemetry(Apid::new(apid).unwrap(), count).emit(data).unwrap()
+}
+
+fn noise(random: &mut fastrand::Rng, len: usize) -> Vec<u8> {
+    (0..len).map(|_| random.u8(..)).collect()
+}
+
+/// Packets of five APIDs, of any length, whose counts wrap.
+fn mixed(random: &mut fastrand::Rng) -> Vec<Vec<u8>> {
+    let mut counts = [16_370; 5];
+    let packets = (0..200).map(|_| {
+        let (apid, len) = (random.usize(..5), random.usize(10..900));
+        counts[apid] += 1;
+        packet(640 + apid as u16, counts[apid], &noise(random, len))
+    });
+    packets.collect()
+}
+
+/// Damages one packet in each of four ways. Only that packet may be lost, and none made up.
+fn survives_damage(packets: &[Vec<u8>], random: &mut fastrand::Rng) {
+    for way in 0..4 {
+        let place = random.usize(30..packets.len());
+        let mut damaged = packets.to_vec();
+        let (victim, cut) = (&mut damaged[place], random.usize(7..packets[place].len()));
+        match way {
+            0 => victim.truncate(cut),
+            1 => drop(victim.drain(..cut)),
+            2 => victim[0] |= 0x80,
+            _ => victim[4] ^= 0x10,
+        }
+        let (read, damage) = read_all(&damaged.concat());
+        let expected = [&packets[..place], &packets[place + 1..]].concat();
+        assert!(read == expected, "way {way}, packet {place}, cut {cut}: {} read", read.len());
+        assert_eq!(damage, Damage { places: 1, bytes: damaged[place].len() as u64 });
+    }
+}
+
+#[test]
+fn a_damaged_packet_among_mixed_ones_costs_only_itself() {
+    let mut random = fastrand::Rng::with_seed(8);
+    for _ in 0..100 {
+        survives_damage(&mixed(&mut random), &mut random);
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_damaged_packet_among_real_ones_costs_only_itself() {
+    let path = reference("aqua-modis.pds");
+    let mut random = fastrand::Rng::with_seed(9);
+    for stretch in std::fs::read(path).unwrap().chunks_exact(642 * 40) {
+        survives_damage(&stretch.chunks(642).map(<[u8]>::to_vec).collect::<Vec<_>>(), &mut random);
+    }
+}
+
+#[test]
+fn a_file_that_starts_inside_a_packet_or_has_a_hole_is_read_around_them() {
+    let mut random = fastrand::Rng::with_seed(10);
+    for _ in 0..50 {
+        let packets = mixed(&mut random);
+        let bytes =
+            [&packets[0][7..], &packets[1..99].concat(), &[0; 4096], &packets[99..].concat()];
+        let bytes = bytes.concat();
+        assert!(read_all(&bytes).0 == packets[1..]);
+        assert_eq!(Kind::of(&bytes), Kind::Packets);
+    }
+}
+
+#[test]
+fn a_cut_packet_is_found_among_apids_that_come_only_once() {
+    let mut random = fastrand::Rng::with_seed(13);
+    for cut in 1..60 {
+        let mut packets: Vec<_> =
+            (0..6).map(|n| packet(640 + n, 0, &noise(&mut random, 60))).collect();
+        packets[2].truncate(cut);
+        let bytes = packets.concat();
+        packets.remove(2);
+        assert_eq!(read_all(&bytes).0, packets, "cut at {cut}");
+    }
+}
+
+#[test]
+fn wrapped_packets_stay_whole_and_idle_ones_are_passed_over() {
+    let wrapped = |n| packet(140, n, &[&[0; 9], &packet(140, n, &[5; 250])[..]].concat());
+    let packets = [wrapped(0), wrapped(1), packet(508, 7, &[1]), wrapped(2), packet(509, 9, &[1])];
+    let bytes = [packets[..3].concat(), packet(0x7FF, 0, &[0; 30]), packets[3..].concat()].concat();
+    assert_eq!(read_all(&bytes), (packets.to_vec(), Damage::default()));
+}
+
+#[test]
+fn an_undamaged_file_loses_nothing_whatever_its_data_looks_like() {
+    let mut random = fastrand::Rng::with_seed(12);
+    for _ in 0..300 {
+        let packets = (0..random.u16(1..40)).map(|count| {
+            let apid = random.u16(640..660);
+            let small = (0..random.usize(1..60)).flat_map(|_| [0, random.u8(..4)]).collect();
+            let inner = [0, 1, 2].map(|step| packet(apid, count + step, &[0; 2])).concat();
+            packet(apid, count, &[small, inner, vec![0]].concat())
+        });
+        let packets: Vec<_> = packets.collect();
+        assert_eq!(read_all(&packets.concat()), (packets, Damage::default()));
+    }
+}
+
+#[test]
+fn noise_is_consumed_and_is_of_no_kind() {
+    let mut random = fastrand::Rng::with_seed(11);
+    for _ in 0..20 {
+        let bytes = noise(&mut random, 200_000);
+        assert!(read_all(&bytes).0.len() < 5);
+        assert_eq!(Kind::of(&bytes), Kind::Unknown);
+    }
+}
+
+#[test]
+fn a_count_that_wraps_repeats_or_starts_again_is_no_loss() {
+    let mut tally = Tally::default();
+    let gaps = [16_382, 16_383, 0, 0, 4, 9000, 0, 1].map(|count| {
+        tally.add(Packet::parse(&packet(1, count, &[0])).unwrap(), None).map(|gap| gap.missing)
+    });
+    assert_eq!(gaps, [None, None, None, None, Some(3), None, None, None]);
+}
