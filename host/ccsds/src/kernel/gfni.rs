@@ -104,6 +104,24 @@ impl Lanes for Gfni {
     }
 
     #[inline(always)]
+    fn plus(self, other: Self) -> Self {
+        // SAFETY: a vector proves the instructions.
+        Self(unsafe { _mm512_add_epi8(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn least(self, other: Self) -> Self {
+        // SAFETY: a vector proves the instructions.
+        Self(unsafe { _mm512_min_epi8(self.0, other.0) })
+    }
+
+    #[inline(always)]
+    fn shuffle(self, indexes: Self) -> Self {
+        // SAFETY: a vector proves the instructions.
+        Self(unsafe { _mm512_shuffle_epi8(self.0, indexes.0) })
+    }
+
+    #[inline(always)]
     fn minus(self, other: Self) -> Self {
         // SAFETY: a vector proves the instructions.
         Self(unsafe { _mm512_sub_epi8(self.0, other.0) })

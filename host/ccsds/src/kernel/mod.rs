@@ -127,6 +127,15 @@ pub(crate) trait Lanes:
         (self ^ b ^ c, self & b | (self ^ b) & c)
     }
 
+    /// The wrapping sum of each lane.
+    fn plus(self, other: Self) -> Self;
+
+    /// The lesser of each lane, as signed bytes.
+    fn least(self, other: Self) -> Self;
+
+    /// The lane of its own row that each of `indexes` numbers, or 0 where that has its top bit set.
+    fn shuffle(self, indexes: Self) -> Self;
+
     /// The wrapping difference of each lane.
     fn minus(self, other: Self) -> Self;
 
