@@ -82,3 +82,19 @@ impl Counts {
         }
     }
 }
+
+impl std::ops::AddAssign for Counts {
+    fn add_assign(&mut self, other: Self) {
+        self.good += other.good;
+        self.corrected += other.corrected;
+        self.symbols_corrected += other.symbols_corrected;
+        self.uncorrectable += other.uncorrectable;
+        self.rejected += other.rejected;
+        self.crc_failed += other.crc_failed;
+        self.slips += other.slips;
+        self.flips += other.flips;
+        self.flywheeled += other.flywheeled;
+        self.lock_losses += other.lock_losses;
+        self.unlocked_bits += other.unlocked_bits;
+    }
+}

@@ -1,0 +1,112 @@
+//! The scout for sync markers, under every reading of hard bits.
+
+use framelock_ccsds::{Coding, MAX_PERIOD, Nrzm};
+
+use super::reading::Reading;
+use super::scout::{Block, Scout};
+use crate::form::{ALIGNMENT, Form, FormHints, Packing, WordOrder};
+
+/// Watches each reading for markers that noise would seldom make.
+pub(super) struct MarkerScout {
+    /// The probes that unpack the input in the same way stand together. The plainest is first.
+    probes: Vec<Probe>,
+    scratch: Vec<u8>,
+}
+
+struct Probe {
+    reading: Reading,
+    /// The bit position of the latest marker.
+    latest: Option<u64>,
+}
+
+/// The value that was given, or else all of `usual`.
+fn given_or<T: Copy>(given: Option<T>, usual: &[T]) -> Vec<T> {
+    given.map_or(usual.to_vec(), |given| vec![given])
+}
+
+/// The line codes and QPSK ambiguities that the hints allow, the plainest first.
+fn lines(hints: &FormHints) -> Vec<Coding> {
+    let mut lines = Vec::new();
+    for nrzm in given_or(hints.nrzm, &[Nrzm::Off, Nrzm::Single, Nrzm::Dual]) {
+        // Swapped rails are a skew of 1, and so are staggered ones; both together are 0 or 2.
+        // NRZ-M on one stream spans both rails, so there the swap must come first.
+        let (skews, swaps): (&[i8], &[bool]) = match nrzm {
+            Nrzm::Single => (&[0], &[false, true]),
+            Nrzm::Off | Nrzm::Dual => (&[0, 1, -1, 2, -2], &[false]),
+        };
+        // NRZ-M turns an inverted rail into no change, or into the other polarity.
+        let inversions: &[bool] = if nrzm == Nrzm::Off { &[false, true] } else { &[false] };
+        for skew in given_or(hints.skew, skews) {
+            let line = Reading::plain().form().coding.with_line(nrzm, skew);
+            for swapped in given_or(hints.rails_swapped, swaps) {
+                for inverted in given_or(hints.rail_inverted, inversions) {
+                    let line = line.clone().map(|line| line.with_rails_swapped(swapped));
+                    lines.extend(line.map(|line| line.with_rail_inverted(inverted)));
+                }
+            }
+        }
+    }
+    lines
+}
+
+impl MarkerScout {
+    pub(super) fn new(hints: &FormHints) -> Self {
+        let mut probes = Vec::new();
+        for packing in given_or(hints.packing, Packing::ALL)
+            .into_iter()
+            .filter(|_| hints.markers != Some(false))
+        {
+            let orders = if packing.width() == 1 { WordOrder::ALL } else { &WordOrder::ALL[..1] };
+            for word_order in given_or(hints.word_order, orders) {
+                probes.extend(lines(hints).into_iter().map(|line| {
+                    let reading = Reading::of(Form { packing, word_order, ..Form::plain(line) });
+                    Probe { reading, latest: None }
+                }));
+            }
+        }
+        Self { probes, scratch: Vec::new() }
+    }
+}
+
+impl Scout for MarkerScout {
+    fn look(&mut self, block: Block<'_>, found: &mut Vec<Reading>) {
+        // A marker that ends in this block may start in the one before.
+        let start = block.start.saturating_sub(ALIGNMENT).max(block.earliest);
+        let bytes = block.input.get(start..block.end);
+        let plainest = self.probes.first().map(|probe| probe.reading);
+        if !block.is_thorough && block.recent.iter().all(|&recent| Some(recent) == plainest) {
+            let probe = self.probes.first_mut();
+            let seen =
+                probe.and_then(|p| p.look(&p.reading.bits(&bytes), start, &mut self.scratch));
+            return found.extend(seen);
+        }
+        let unpacking =
+            |probe: &Probe| (probe.reading.form().packing, probe.reading.form().word_order);
+        for probes in self.probes.chunk_by_mut(|a, b| unpacking(a) == unpacking(b)) {
+            let mut bits = None;
+            for probe in probes {
+                let reading = probe.reading;
+                if block.is_thorough || Some(reading) == plainest || block.recent.contains(&reading)
+                {
+                    let bits = bits.get_or_insert_with(|| reading.bits(&bytes));
+                    found.extend(probe.look(bits, start, &mut self.scratch));
+                }
+            }
+        }
+    }
+}
+
+impl Probe {
+    /// Its reading, if the bits from input byte `start` on hold an exact marker, or the second of a pair.
+    fn look(&mut self, bits: &[u8], start: u64, scratch: &mut Vec<u8>) -> Option<Reading> {
+        let first_bit = self.reading.form().bits_in(start);
+        let mut is_promising = false;
+        for (bit, errors) in self.reading.markers(bits, scratch) {
+            let at = first_bit + bit;
+            let since = self.latest.replace(at).map_or(0, |latest| at.saturating_sub(latest));
+            let is_paired = since.is_multiple_of(8) && (1..=8 * MAX_PERIOD as u64).contains(&since);
+            is_promising |= errors == 0 || is_paired;
+        }
+        is_promising.then_some(self.reading)
+    }
+}

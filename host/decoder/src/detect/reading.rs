@@ -1,0 +1,63 @@
+//! One way to get from the input's bytes to bits.
+
+use framelock_ccsds::{Code, Coding, sync};
+
+use crate::form::Form;
+use crate::unpack::Unpacker;
+
+/// The bytes of a trial's sample once they are bits, and the most input that it may take.
+const SAMPLE: u64 = 64 << 10;
+const LONGEST_SAMPLE: u64 = 2 << 20;
+
+/// A form without its marker, randomizer and block code: the packing, and all that is on the line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Reading(Form);
+
+impl Reading {
+    /// Packed NRZ-L.
+    pub(super) fn plain() -> Self {
+        Self(Form::plain(Coding::new(Self::ANY_CODE)))
+    }
+
+    const ANY_CODE: Code = match Code::new(4, 0) {
+        Ok(code) => code,
+        Err(_) => panic!("interleave 4 is a code"),
+    };
+
+    /// The reading that `form` has. Blocks without markers are read as the bytes that they are.
+    pub(super) fn of(form: Form) -> Self {
+        let line = Self(form).on(Self::plain().0.coding).coding;
+        Self(Form { coding: line, unmarked: None, ..form })
+    }
+
+    /// Its packing and line, with a block code that means nothing.
+    pub(super) fn form(self) -> Form {
+        self.0
+    }
+
+    /// The form of CADUs of `coding` that are read in this way.
+    pub(super) fn on(self, coding: Coding) -> Form {
+        let line = self.0.coding;
+        let coding = (coding.with_line(line.nrzm(), line.skew()).unwrap_or(coding))
+            .with_rail_inverted(line.rail_inverted())
+            .with_rails_swapped(line.rails_swapped())
+            .with_convolution(line.convolution());
+        Form { coding, ..self.0 }
+    }
+
+    /// The bits in `bytes` as a synchronizer takes them, with the line code still on.
+    pub(super) fn bits(self, bytes: &[u8]) -> Vec<u8> {
+        Unpacker::whole(self.0, bytes)
+    }
+
+    /// The bit positions of the markers in the result of [`Self::bits`], each with its wrong bits.
+    pub(super) fn markers(self, bits: &[u8], scratch: &mut Vec<u8>) -> Vec<(u64, u8)> {
+        bits.clone_into(scratch);
+        sync::find_markers(self.0.coding, scratch)
+    }
+
+    /// The input bytes of a full sample.
+    pub(super) fn sample_len(self) -> u64 {
+        self.0.bytes_before(8 * SAMPLE).min(LONGEST_SAMPLE)
+    }
+}

@@ -1,0 +1,21 @@
+//! Why a decoder cannot start or go on.
+
+use framelock_ccsds::CodingError;
+
+/// Why a decoder cannot start or go on. Bad input is never an error: it is counted.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The settings do not make a coding.
+    #[error(transparent)]
+    Coding(#[from] CodingError),
+    /// The engine needs a feature that this build of the crate lacks.
+    #[error("the {0} engine is not in this build: enable the feature `{0}`")]
+    MissingFeature(&'static str),
+    /// The card's line input was asked for with no link, or on another engine.
+    #[error("the line input needs the card engine and a link, as nothing can be detected there")]
+    Line,
+    /// The card, its driver or the simulator failed, or cannot do this coding.
+    #[error(transparent)]
+    Gateware(Box<dyn std::error::Error + Send + Sync>),
+}
