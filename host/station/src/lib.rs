@@ -13,6 +13,7 @@ mod lock;
 mod log;
 pub mod net;
 mod stop;
+pub mod synth;
 
 pub use self::context::Context;
 pub use self::error::{Error, Result};

@@ -6,7 +6,6 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result};
 use framelock_ccsds::time::Utc;
-pub(crate) use framelock_products::instrument::emfisis::MagGenerator;
 use framelock_products::instrument::emfisis::{
     MagPackets, Options, Simulation, parse_housekeeping_apid,
 };

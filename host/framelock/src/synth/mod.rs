@@ -1,7 +1,6 @@
 //! `framelock synth`.
 
-mod contents;
-pub(crate) mod pass;
+mod pass;
 
 use anyhow::Result;
 
@@ -26,7 +25,7 @@ enum Signal {
 
 pub(crate) fn run(args: Args) -> Result<()> {
     match args.signal {
-        Signal::Pass(args) => pass::run(&args),
+        Signal::Pass(args) => pass::run(args),
         Signal::Emfisis(args) => emfisis::synth(args),
         Signal::AceMag(args) => ace::synth(args),
     }
