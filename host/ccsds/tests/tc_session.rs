@@ -117,7 +117,7 @@ fn when_the_link_dies_every_outcome_is_still_true() {
             match outcome {
                 Outcome::Accepted => assert!(step < run.arrived.len()),
                 Outcome::Refused(_) => assert!(step >= run.arrived.len()),
-                Outcome::Unknown(_) => unknown += 1,
+                _ => unknown += 1,
             }
         }
     }
