@@ -150,7 +150,7 @@ fn a_carrier_that_keeps_relocking_costs_only_the_frames_that_it_cuts() {
         let mut in_order = sent.iter();
         assert!(got.iter().all(|frame| in_order.any(|sent| sent == frame)), "a wrong frame");
         let lost = (0..sent.len()).filter(|&n| !is_cut[n] && !got.contains(&sent[n]));
-        assert_eq!(Vec::from_iter(lost), [], "seed {seed}");
+        assert_eq!(Vec::from_iter(lost), [0; 0], "seed {seed}");
         assert_eq!(decoded.frames.len(), 1);
     }
 }
