@@ -9,6 +9,7 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 use framelock_bench::child::{self, Child};
 use framelock_bench::pass::{self, Errors};
+use framelock_bench::table::count;
 use framelock_bench::{machine, shrink};
 use nix::sys::statvfs::statvfs;
 
@@ -50,9 +51,9 @@ fn playback() -> Result<()> {
     let samples: Vec<_> = resident.iter().map(|mib| format!("{mib:.1}")).collect();
     let rows = [
         ("Input, with 0 to 16 errors a codeword", format!("{:.2} GB", sent.bytes as f64 / 1e9)),
-        ("Frames sent, and decoded", sent.frames.to_string()),
-        ("Symbols damaged, and corrected", sent.errors.to_string()),
-        ("Packets sent, and written with every byte right", sent.packets.to_string()),
+        ("Frames sent, and decoded", count(sent.frames)),
+        ("Symbols damaged, and corrected", count(sent.errors)),
+        ("Packets sent, and written with every byte right", count(sent.packets)),
         ("Time, with the generator on the same cores", format!("{:.1} s", run.seconds)),
         ("The decoder's processor time", format!("{:.1} s", run.cpu_seconds)),
         ("Resident memory after each minute of signal", format!("{} MiB", samples.join(", "))),

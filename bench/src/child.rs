@@ -13,7 +13,8 @@ use anyhow::{Context, Result, ensure};
 use nix::sys::resource::{UsageWho, getrusage};
 use nix::sys::time::TimeValLike;
 
-const ROLE: &str = "FRAMELOCK_BENCH_ROLE";
+/// The environment variable that gives a child its role.
+pub const ROLE: &str = "FRAMELOCK_BENCH_ROLE";
 
 /// The role of the `framelock` program.
 pub const FRAMELOCK: &str = "framelock";

@@ -6,6 +6,7 @@ pub mod codeblocks;
 pub mod machine;
 pub mod magnetometer;
 pub mod pass;
+pub mod table;
 
 use std::time::Instant;
 

@@ -16,7 +16,7 @@ use framelock_driver::{Bus, Card, Frames, Options};
 use framelock_sim::Sim;
 use framelock_sim::replay::Tape;
 
-use crate::table::{self, figure, rate, speed};
+use framelock_bench::table::{self, figure, rate, speed};
 
 /// The clock that the design is routed for.
 const CLOCK_HZ: f64 = 125e6;
@@ -60,9 +60,9 @@ fn simulated() -> Result<f64> {
     let (lone, _) = drive(Sim::new()?, &signal[..pass::LEAD_IN.div_ceil(8) + period as usize])?;
 
     let measured = "measured in Verilator, DMA included";
-    table::row(&["Cycles a frame of 1,024 bytes", &format!("{a_frame:.1}"), measured])?;
+    table::row(&["Cycles a frame of 1,024 bytes", &figure(a_frame), measured])?;
     let name = "Latency of a lone frame, from its last byte to its record";
-    table::row(&[name, &format!("{} cycles", lone - period), measured])?;
+    table::row(&[name, &format!("{} cycles", table::count(lone - period)), measured])?;
     let projected = speed(rate(period, a_frame / CLOCK_HZ));
     let name = format!("Rate at {} MHz, the clock it is routed for", CLOCK_HZ / 1e6);
     table::row(&[&name, &projected, "projected from the cycles"])?;

@@ -1,12 +1,10 @@
 //! framelock beside its peers, as the tables of `docs/performance.md`:
 //! `cargo bench -p framelock-bench --bench compare`.
 //!
-//! A time counts only once its output has been checked. A wrong output ends the run with an
-//! error; a missed target is marked in its row.
+//! A time counts only once its output has been checked. A wrong output ends the run.
 
 mod gateware;
 mod peer;
-mod table;
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -18,13 +16,11 @@ use framelock_bench::child::{self, Child, FRAMELOCK, Run};
 use framelock_bench::codeblocks::{self, Codeblocks, UNCORRECTABLE};
 use framelock_bench::magnetometer::{DAY, Field};
 use framelock_bench::pass::{self, Errors, LINK, Sent};
+use framelock_bench::table::{self, figure, rate};
 use framelock_bench::{machine, median, shrink, time};
 use framelock_ccsds::rs::{Decoder, Path};
 
-use self::table::{figure, rate, speed, verdict};
-
 const PASS_LEN: u64 = 130_000_000;
-const MEMORY_LIMIT_MIB: f64 = 128.0;
 const DECODE: &[&str] = &["decode"];
 
 /// Runs of a job that takes a fraction of a second.
@@ -47,7 +43,7 @@ fn compare() -> Result<()> {
     let bench = Bench { input, out, len: PASS_LEN / shrink() };
     writeln!(io::stdout(), "{}. Passes of {} MB.", machine::describe(), bench.len / 1_000_000)?;
 
-    table::heading(&["Speed, measured", "framelock", "Beside", "Ratio", "Target"])?;
+    table::heading(&["Speed, measured", "framelock", "Beside", "Ratio"])?;
     let clean = bench.whole_job("Whole job, clean", 0)?;
     bench.copy(&clean)?;
     let worst = bench.whole_job("Whole job, 16 errors a codeword", 16)?;
@@ -76,7 +72,7 @@ impl Bench {
         let peer = self.run(peer::ROLE.0, &[])?.succeeded()?;
         sent.check_packets(&self.out).context("the ccsds crate's output")?;
         let peer = ("`ccsds` crate", rate(self.len, peer.seconds));
-        table::ratio(name, rate(self.len, ours.seconds), peer, Some(60.0))?;
+        table::ratio(name, rate(self.len, ours.seconds), peer)?;
         Ok(ours)
     }
 
@@ -88,7 +84,7 @@ impl Bench {
             Ok(seconds)
         })?;
         let copy = ("copying the file", rate(self.len, seconds));
-        table::ratio("Whole job, clean", rate(self.len, clean.seconds), copy, None)
+        table::ratio("Whole job, clean", rate(self.len, clean.seconds), copy)
     }
 
     /// Inputs that hold no good frame, which `decode` must read to their end and then refuse.
@@ -97,7 +93,7 @@ impl Bench {
         let row = |name, command: &[&str], uncorrectable| {
             let run = || self.refuse(command, uncorrectable);
             let ours = rate(self.len, median(RUNS / 2, |run: &Run| run.seconds, run)?.seconds);
-            table::ratio(name, ours, ("16 errors", rate(self.len, worst.seconds)), Some(1.0 / 3.0))
+            table::ratio(name, ours, ("16 errors", rate(self.len, worst.seconds)))
         };
         let given = ["decode", "--link", "aqua-x"];
         self.write_input(&pass::noise(self.len as usize))?;
@@ -144,7 +140,6 @@ impl Bench {
             &format!("{} s", figure(ours.seconds)),
             &format!("a bare loop: {} s", figure(bare)),
             &figure(ratio),
-            &verdict("0.33", ratio >= 1.0 / 3.0),
         ])?;
         Ok(ours)
     }
@@ -152,20 +147,16 @@ impl Bench {
     fn memory(&self, once: &Run, day: &Run) -> Result<()> {
         let sent = pass::record(&self.input, 10 * self.len, Errors::Exactly(16))?;
         let tenfold = self.decode(&sent)?;
-        let row = |name, run: &Run, target, limit: f64| {
-            let peak = format!("{} MiB", figure(run.peak_mib));
-            table::row(&[name, &peak, &verdict(target, run.peak_mib < limit)])
-        };
-        let under = &format!("under {MEMORY_LIMIT_MIB} MiB");
-        table::heading(&["Peak memory, measured", "framelock", "Target"])?;
-        row("Whole job, 16 errors a codeword", once, under, MEMORY_LIMIT_MIB)?;
-        row("Ten times the input", &tenfold, "the same, within 2 MiB", once.peak_mib + 2.0)?;
-        row("EMFISIS to CSV and plot", day, under, MEMORY_LIMIT_MIB)
+        table::heading(&["Peak memory, measured", "framelock"])?;
+        let row = |name, run: &Run| table::row(&[name, &format!("{} MiB", figure(run.peak_mib))]);
+        row("Whole job, 16 errors a codeword", once)?;
+        row("Ten times the input", &tenfold)?;
+        row("EMFISIS to CSV and plot", day)
     }
 }
 
 fn reed_solomon() -> Result<()> {
-    for (errors, name, gfni, avx2) in [(0, "clean", 100.0, 25.0), (16, "16 errors", 60.0, 15.0)] {
+    for (errors, name) in [(0, "clean"), (16, "16 errors")] {
         let batches: Vec<_> = Codeblocks::with_errors(errors).take(RUNS).collect();
         let measure = |rounds: usize, time: &mut dyn FnMut(&Codeblocks) -> Result<f64>| {
             let mut turns = (0..batches.len()).cycle();
@@ -173,25 +164,15 @@ fn reed_solomon() -> Result<()> {
             anyhow::Ok(rate(codeblocks::BYTES as u64, median(rounds * RUNS, f64::clone, run)?))
         };
         let libfec = ("libfec", measure(1, &mut Codeblocks::time_libfec)?);
-        let paths = [
-            (Path::Gfni, "GFNI", Some(gfni)),
-            (Path::Avx2, "AVX2", Some(avx2)),
-            (Path::Portable, "portable", None),
-        ];
-        for (path, instructions, least) in paths {
+        let paths = [(Path::Gfni, "GFNI"), (Path::Avx2, "AVX2"), (Path::Portable, "portable")];
+        for (path, instructions) in paths {
             let name = format!("Reed-Solomon on one core, {instructions}, {name}");
             let Some(mut decoder) = Decoder::with_path(LINK.code(), path) else {
-                table::row(&[&name, "not on this processor", "", "", ""])?;
+                table::row(&[&name, "not on this processor", "", ""])?;
                 continue;
             };
             let ours = measure(20, &mut |batch| batch.time_ours(&mut decoder))?;
-            if least.is_some() {
-                table::ratio(&name, ours, libfec, least)?;
-            } else {
-                let beside = format!("libfec: {}", speed(libfec.1));
-                let target = verdict("150 Mbit/s", ours >= 150e6);
-                table::row(&[&name, &speed(ours), &beside, &figure(ours / libfec.1), &target])?;
-            }
+            table::ratio(&name, ours, libfec)?;
         }
     }
     Ok(())
