@@ -9,13 +9,16 @@ mod context;
 mod counters;
 mod error;
 pub mod input;
+mod link;
 mod lock;
 mod log;
 pub mod net;
 mod stop;
 pub mod synth;
+pub mod uplink;
 
 pub use self::context::Context;
 pub use self::error::{Error, Result};
+pub use self::link::open_link;
 pub use self::log::{Level, Log};
 pub use self::stop::Stop;

@@ -225,7 +225,7 @@ fn a_command_outside_the_specification_is_refused_with_its_line() {
         apid=5, opcode=2, data='0500000000' => `zone` is 5.0
         name='HEAT', zone=5, to=1 => must be 1 to 4
         name='HEAT', zone=1 => `to` is missing
-        name='heat' => did you mean `HEAT`?
+        name='HAET' => did you mean `HEAT`?
         name='HARDWARE', data='00' => exactly 2
         name='UNLOCK', channel=0 => must be 1 to 1
         name='MEMORY', memory='ram', address=0xFFFFFFFE, file='3.bin' => runs past

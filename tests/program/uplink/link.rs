@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{BufRead, BufReader, ErrorKind, Read};
-use std::net::{TcpListener, TcpStream};
+use std::net::{TcpListener, TcpStream, UdpSocket};
 use std::process::{Child, ChildStderr, Stdio};
 use std::thread;
 
@@ -223,4 +223,28 @@ fn a_radiated_stream_is_decoded_from_a_socket() {
     let call = format!("uplink decode tcp://{} --mission aqua", monitor.local_addr().unwrap());
     thread::spawn(move || std::io::copy(&mut &bits[..], &mut monitor.accept().unwrap().0));
     assert_eq!(scratch.run(&call).stdout, trip.decoded);
+}
+
+#[test]
+fn cltus_over_udp_are_printed_as_they_come_until_a_signal() {
+    let nop = "EB90 209A 4006 00C0 009E C5C5 C5C5 C5C5 C579";
+    for datagram in [super::unhex(nop), nop.into()] {
+        let mut command =
+            Scratch::new().command("uplink decode udp://127.0.0.1:0 --mission AQUA --json");
+        command.current_dir("/").stdout(Stdio::piped()).stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        let mut log = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+        let address =
+            log.find_map(|line| Some(line.strip_prefix("listening on udp://")?.to_owned()));
+        let mut printed = BufReader::new(child.stdout.take().unwrap()).lines();
+        let socket = UdpSocket::bind("127.0.0.1:0").unwrap();
+        for _ in 0..2 {
+            socket.send_to(&datagram, address.as_ref().unwrap()).unwrap();
+            let line = &json_lines(&printed.next().unwrap().unwrap())[0];
+            assert_eq!(line["commands"][0]["name"], "TIE_NOP");
+        }
+        kill(Pid::from_raw(child.id() as i32), Signal::SIGTERM).unwrap();
+        assert_eq!(log.last().as_deref(), Some("2 CLTUs, 0 rejected"));
+        assert!(child.wait().unwrap().success());
+    }
 }

@@ -64,8 +64,8 @@ fn a_fault_anywhere_in_a_plan_leaves_the_output_alone() {
         assert_eq!(scratch.text("plan.bin"), "earlier");
     }
     scratch.write("plan.toml", format!("{good}file = 'plan.bin'"));
-    scratch.fails("uplink encode plan.toml --out plan.bin", "is an input");
-    scratch.fails("uplink encode plan.toml --out ./plan.toml", "is an input");
+    scratch.fails("uplink encode plan.toml --out plan.bin", "is the input");
+    scratch.fails("uplink encode plan.toml --out ./plan.toml", "is the input");
 }
 
 #[test]

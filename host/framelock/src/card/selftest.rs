@@ -11,8 +11,9 @@ use framelock_ccsds::tc::bch::{self, Mode};
 use framelock_ccsds::tc::cltu::{self, START, TAIL};
 use framelock_ccsds::{Batch, Code, Coding, Corrections, Record};
 
+use framelock_station::uplink::Coder;
+
 use crate::engine::{self, Choice, Kind};
-use crate::uplink::coder;
 
 const SEED: u64 = 1;
 const INTERLEAVE: usize = 4;
@@ -140,7 +141,8 @@ fn test_downlink(choice: &Choice, count: u64) -> Result<()> {
 fn test_uplink(choice: &Choice) -> Result<()> {
     let mut rng = Rng::with_seed(SEED);
     let information: Vec<_> = (0..63).map(|_| std::array::from_fn(|_| rng.u8(..))).collect();
-    let mut codeblocks = coder::open(choice, Mode::Correct)?.encode(&information)?;
+    let coder = || Coder::new(choice.engine.into(), choice.device.as_deref(), Mode::Correct);
+    let mut codeblocks = coder().encode(&information)?;
     let expected: Vec<_> = information.into_iter().map(bch::encode).collect();
     ensure!(codeblocks == expected, "the BCH encoder gave wrong codeblocks");
 
@@ -149,7 +151,7 @@ fn test_uplink(choice: &Choice) -> Result<()> {
     }
     let bytes = [&START.to_be_bytes()[..], codeblocks.as_flattened(), &TAIL].concat();
     let (mut decoded, mut expected) = (Vec::new(), Vec::new());
-    coder::open(choice, Mode::Correct)?.decode(&bytes, &mut decoded)?;
+    coder().decode(&bytes, &mut decoded)?;
     cltu::Decoder::new(Mode::Correct).feed(&bytes, &mut expected);
     ensure!(decoded == expected, "the CLTU decoder gave wrong codeblocks");
     Ok(writeln!(io::stdout(), "uplink    {} codeblocks encoded and corrected", codeblocks.len())?)

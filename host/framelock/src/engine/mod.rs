@@ -22,6 +22,16 @@ pub enum Kind {
     Card,
 }
 
+impl From<Kind> for framelock_decoder::engine::Kind {
+    fn from(kind: Kind) -> Self {
+        match kind {
+            Kind::Software => Self::Software,
+            Kind::Sim => Self::Sim,
+            Kind::Card => Self::Card,
+        }
+    }
+}
+
 /// The flags that choose an engine.
 #[derive(Clone, Debug, Default, clap::Args)]
 pub(crate) struct Choice {

@@ -1,19 +1,17 @@
 //! `framelock uplink encode`.
 
-use std::collections::HashMap;
 use std::fs;
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
-use framelock_missions::uplink::{Plan, Profile, Spacing};
+use anyhow::{Context, Result};
+use framelock_missions::uplink::{Plan, Spacing};
+use framelock_products::output::refuse_if_input;
+use framelock_station::uplink::{self, Bitstream, LoadedPlan};
 
-use super::{coder, listing, mission, radiate};
-use crate::engine::{Choice, Kind};
-
-/// The longest stream. At 2,000 bits a second it lasts three days.
-const MAX_STREAM: usize = 64 << 20;
+use super::listing;
+use crate::cli;
+use crate::engine::Choice;
 
 /// Turn a plan into the bits for the modulator, and list them for review
 #[derive(clap::Args)]
@@ -32,26 +30,11 @@ pub(super) struct Args {
     engine: Choice,
 }
 
-/// A plan's bits, and where each step ends in them.
-#[derive(Default)]
-struct Stream {
-    bytes: Vec<u8>,
-    ends: Vec<usize>,
-}
-
 pub(super) fn run(args: &Args) -> Result<()> {
-    let (plan, inputs) = mission::load(&args.plan)?;
-    let identity = |path: &Path| fs::metadata(path).ok().map(|file| (file.dev(), file.ino()));
-    if identity(&args.out)
-        .is_some_and(|out| inputs.iter().any(|input| identity(input) == Some(out)))
-    {
-        bail!("{} is an input, and would be replaced\n  choose another --out", args.out.display());
-    }
-    let stream = match &plan.profile {
-        Some(profile) => cltus(&plan, profile, &args.engine)?,
-        None if args.engine.engine == Kind::Software => end_to_end(&plan),
-        None => return Err(mission::no_cltus(plan.mission, "--engine")),
-    };
+    let LoadedPlan { plan, inputs, .. } = uplink::load_plan(&args.plan, &cli::context().log)?;
+    inputs.iter().try_for_each(|input| refuse_if_input(&args.out, input))?;
+    let stream =
+        Bitstream::encode(&plan, args.engine.engine.into(), args.engine.device.as_deref())?;
     let text = args.hex.then(|| hex_lines(&stream));
     let contents = text.as_ref().map_or(&stream.bytes[..], String::as_bytes);
     let listed = if args.out == Path::new("-") {
@@ -70,48 +53,15 @@ pub(super) fn run(args: &Args) -> Result<()> {
     }
 }
 
-/// Leaves no part of a stream behind, since that could be sent.
+/// Empties the file after a failed write, because part of a stream could be sent by mistake.
 fn save(path: &Path, contents: &[u8]) -> Result<()> {
     let cannot = || format!("cannot write {}", path.display());
     let mut file = fs::File::create(path).with_context(cannot)?;
     file.write_all(contents).inspect_err(|_| drop(file.set_len(0))).with_context(cannot)
 }
 
-fn end_to_end(plan: &Plan) -> Stream {
-    let mut stream = Stream::default();
-    for step in &plan.steps {
-        stream.bytes.extend(&step.bytes);
-        stream.ends.push(stream.bytes.len());
-    }
-    stream
-}
-
-/// A file has no clock, so waits and spacing limits are kept with idle bits.
-fn cltus(plan: &Plan, profile: &Profile, engine: &Choice) -> Result<Stream> {
-    let frames: Vec<_> = plan.steps.iter().map(|step| &step.bytes[..]).collect();
-    let encoded = radiate::encode(&mut *coder::open(engine, profile.bch)?, profile, &frames)?;
-    let Stream { mut bytes, mut ends } = Stream::default();
-    let mut free_at = HashMap::new();
-    for (step, cltus) in plan.steps.iter().zip(encoded) {
-        let held = step.spacing.and_then(|spacing| free_at.get(spacing.destination).copied());
-        let idle = held.unwrap_or(0_usize).saturating_sub(bytes.len());
-        let idle = idle.max(radiate::bytes_in(step.wait, profile.bit_rate));
-        if bytes.len() + idle > MAX_STREAM {
-            bail!("line {}: the stream passes the limit of {} MiB", step.line, MAX_STREAM >> 20);
-        }
-        bytes.extend(radiate::lead_in(profile, ends.is_empty(), idle));
-        bytes.extend(cltus);
-        ends.push(bytes.len());
-        if let Some(spacing) = step.spacing {
-            let gap = radiate::bytes_in(spacing.gap, profile.bit_rate);
-            free_at.insert(spacing.destination, bytes.len() + gap);
-        }
-    }
-    Ok(Stream { bytes, ends })
-}
-
 /// A line for each step.
-fn hex_lines(stream: &Stream) -> String {
+fn hex_lines(stream: &Bitstream) -> String {
     let starts = [0].into_iter().chain(stream.ends.iter().copied());
     starts
         .zip(&stream.ends)
@@ -119,10 +69,10 @@ fn hex_lines(stream: &Stream) -> String {
         .collect()
 }
 
-fn list(out: impl Write, plan: &Plan, stream: &Stream) -> io::Result<()> {
+fn list(out: impl Write, plan: &Plan, stream: &Bitstream) -> io::Result<()> {
     let mut out = BufWriter::new(out);
     let seconds =
-        |bytes| Some(radiate::duration(bytes, plan.profile.as_ref()?.bit_rate).as_secs_f64());
+        |bytes| Some(uplink::duration(bytes, plan.profile.as_ref()?.bit_rate).as_secs_f64());
     for (step, &end) in plan.steps.iter().zip(&stream.ends) {
         let time = seconds(end).map(|seconds| format!(", complete at {seconds:.3} s"));
         writeln!(out, "{}{}", listing::title(step), time.unwrap_or_default())?;

@@ -1,22 +1,14 @@
 //! `framelock uplink`.
 
-pub(crate) mod coder;
 mod decode;
-mod downlink;
 mod encode;
-mod hex_text;
 mod listing;
 mod mission;
-mod radiate;
 mod send;
 mod spacecraft;
-
-use std::time::Duration;
+mod values;
 
 use anyhow::Result;
-
-use crate::input::Source;
-use crate::live::{Endpoint, Input, Ledger};
 
 /// Build, check, send and rehearse telecommands
 #[derive(clap::Args)]
@@ -43,21 +35,4 @@ pub(crate) fn run(args: Args) -> Result<()> {
         Command::Send(args) => send::run(&args),
         Command::Spacecraft(args) => spacecraft::run(&args),
     }
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|seconds| (0.001..=86_400.0).contains(seconds));
-    seconds.map(Duration::from_secs_f64).ok_or("give seconds, from 0.001 to 86400")
-}
-
-/// `HOST:PORT`, with or without `tcp://` before it.
-fn address(text: &str) -> Result<Endpoint, String> {
-    text.strip_prefix("tcp://").or(text.strip_prefix("tcp-listen://")).unwrap_or(text).parse()
-}
-
-/// Opens a file, a pipe or a socket, and says where it listens if it does.
-fn open(input: &Input, reconnect: Duration) -> Result<Source> {
-    let source = input.open(Some(reconnect), &Ledger::default())?;
-    input.announce(&source);
-    Ok(source)
 }

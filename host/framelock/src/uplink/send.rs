@@ -1,37 +1,25 @@
 //! `framelock uplink send`.
 
-use std::io::{self, Read, Write};
-use std::net::{Shutdown, TcpStream, ToSocketAddrs};
+use std::io::{self, Write};
 use std::num::NonZeroU8;
 use std::path::PathBuf;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
-use crossbeam::channel::{Receiver, RecvTimeoutError};
-use framelock_ccsds::tc::cltu::Decoder;
-use framelock_ccsds::tc::session::{self, Event, Outcome, Session, Settings};
-use framelock_ccsds::tc::{Clcw, Frame, fop};
-use framelock_missions::uplink::{Profile, Step};
+use anyhow::{Result, bail};
+use framelock_ccsds::tc::fop;
+use framelock_ccsds::tc::session::{Outcome, Settings};
+use framelock_missions::uplink::Step;
+use framelock_station::input::{Address, Timeouts};
+use framelock_station::net::Endpoint;
+use framelock_station::uplink::{self, Downlink, Sender};
 use serde_json::json;
-use signal_hook::consts::{SIGINT, SIGTERM};
 
-use super::downlink::Downlink;
-use super::{address, listing, mission, radiate, seconds};
+use super::listing;
+use super::values::{address, seconds};
 use crate::cli;
 use crate::engine::Choice;
-use crate::input::Source;
-use crate::links::NamedLink;
-use crate::live::{Endpoint, Input};
 
-/// How often timers are looked at when nothing else happens.
-const TICK: Duration = Duration::from_millis(5);
-const CONNECT_ATTEMPTS: usize = 10;
-const SOCKET_PATIENCE: Duration = Duration::from_secs(10);
-
-/// Send a plan under COP-1, and say what came of each command
+/// Send a plan under COP-1, and report the outcome of each command
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  framelock uplink send plan.toml --to tcp://127.0.0.1:7700")]
 pub(super) struct Args {
@@ -42,8 +30,8 @@ pub(super) struct Args {
     #[arg(long, value_name = "tcp://HOST:PORT", value_parser = address)]
     to: Endpoint,
     /// The live downlink, as for `framelock decode` [default: what comes back from --to]
-    #[arg(long, value_name = "INPUT", value_parser = Input::parser())]
-    downlink: Option<Input>,
+    #[arg(long, value_name = "INPUT", value_parser = cli::address_parser())]
+    downlink: Option<Address>,
     /// The downlink's link
     #[arg(long, value_name = "NAME|FILE.toml", default_value = "aqua-s")]
     link: String,
@@ -76,194 +64,50 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
-    let (plan, _) = mission::load(&args.plan)?;
-    let profile = plan.profile.as_ref().ok_or_else(|| mission::no_cltus(plan.mission, "COP-1"))?;
-    let sequenced = |step: &&Step| step.reading.frame.is_some_and(|frame| frame.kind == "AD");
-    if let Some(step) = plan.steps.iter().find(sequenced).filter(|_| args.blind) {
-        bail!("line {}: --blind cannot send a Type-AD frame\n  add `bypass = true`", step.line);
-    }
-    let mut steps = Vec::new();
-    for planned in &plan.steps {
-        let mut step = session::Step::new(Frame::parse(&planned.bytes)?);
-        (step.wait, step.spacing) = (planned.wait, planned.spacing);
-        step.has_farm = profile.farm_channels.contains(&step.frame.channel);
-        steps.push(step);
-    }
-    let session = Session::new(steps, args.settings(profile)?);
-    let downlink = Downlink::new(&NamedLink::open(&args.link)?, &args.engine, args.clcw_channel)?;
-    let separate =
-        args.downlink.as_ref().map(|input| super::open(input, args.give_up)).transpose()?;
-    if let Some(Source { name, len: Some(_), .. }) = &separate {
-        bail!(
-            "{name} is a recording, whose CLCWs cannot acknowledge anything\n  give a live --downlink"
-        );
-    }
-    let socket = connect(&args.to).with_context(|| format!("cannot connect to {}", args.to))?;
-    let reader: Box<dyn Read + Send> = match separate {
-        Some(source) => source.reader,
-        None => Box::new(socket.try_clone()?),
+    let context = cli::context();
+    let plan = uplink::load_plan(&args.plan, &context.log)?.plan;
+    let Args { window, timeout, transmission_limit, .. } = *args;
+    let fop = fop::Settings { window, timeout, transmission_limit, suspend: false };
+    let mut settings = Settings::new(fop, args.give_up);
+    settings.blind = args.blind;
+    let sender = Sender::new(&plan, settings, args.bit_rate)?;
+
+    let mut decoding = framelock_decoder::Settings::default();
+    decoding.link = Some(framelock_station::open_link(&args.link)?);
+    (decoding.engine, decoding.device) = (args.engine.engine.into(), args.engine.device.clone());
+    let downlink = Downlink::new(decoding, args.clcw_channel)?;
+    let timeouts = Timeouts { reconnect: Some(args.give_up), ..Timeouts::default() };
+    let source = args.downlink.as_ref().map(|input| input.open(timeouts, &context)).transpose()?;
+    source.iter().for_each(|source| source.announce(&context.log));
+
+    context.stop.catch_signals()?;
+    let sent = sender.run(&args.to, downlink, source, &context, |index, outcome| {
+        print(index, &plan.steps[index], outcome, args.json)
+    })?;
+    cli::note(format_args!(
+        "{} accepted, {} refused, {} unknown; {} sent",
+        sent.accepted,
+        sent.refused,
+        sent.unknown,
+        listing::count(sent.frames, "frame")
+    ));
+    sent.failure.map_or(Ok(()), |reason| bail!("the plan stopped: {reason}"))
+}
+
+fn print(index: usize, step: &Step, outcome: Outcome, json: bool) -> io::Result<()> {
+    let (outcome, reason) = match outcome {
+        Outcome::Accepted => ("accepted", None),
+        Outcome::Refused(reason) => ("refused", Some(reason)),
+        Outcome::Unknown(reason) => ("unknown", Some(reason)),
+        _ => ("unknown", None),
     };
-    let (reports, steps) = (downlink.start(reader), &plan.steps[..]);
-    let mut sender =
-        Sender { args, steps, session, profile, socket, reports, frames: 0, tally: [0; 3] };
-    sender.run(args.bit_rate.unwrap_or(profile.bit_rate))?;
-    sender.finish()
-}
-
-impl Args {
-    fn settings(&self, profile: &Profile) -> Result<Settings> {
-        let Self { window, timeout, transmission_limit, .. } = *self;
-        // Past either edge of the FARM's window, a frame locks it out.
-        let widest = profile.window.positive.min(profile.window.negative);
-        if window.get() > widest {
-            bail!("--window is {window}, but this spacecraft's FARM allows at most {widest}");
-        }
-        let fop = fop::Settings { window, timeout, transmission_limit, suspend: false };
-        let mut settings = Settings::new(fop, self.give_up);
-        settings.blind = self.blind;
-        Ok(settings)
+    if json {
+        let (line, name) = (step.line, listing::name(step));
+        let fields = json!({
+            "index": index, "line": line, "name": name, "outcome": outcome, "reason": reason
+        });
+        return writeln!(io::stdout(), "{fields}");
     }
-}
-
-fn connect(peer: &Endpoint) -> io::Result<TcpStream> {
-    let mut socket: io::Result<TcpStream> = Err(io::ErrorKind::AddrNotAvailable.into());
-    let addresses: Vec<_> = peer.to_string().to_socket_addrs()?.collect();
-    // A rehearsal that was started a moment ago may not be listening yet.
-    for _ in 0..CONNECT_ATTEMPTS {
-        for address in &addresses {
-            socket = socket.or_else(|_| TcpStream::connect_timeout(address, SOCKET_PATIENCE));
-        }
-        match &socket {
-            Err(error) if error.kind() == io::ErrorKind::ConnectionRefused => {
-                thread::sleep(20 * TICK)
-            }
-            _ => break,
-        }
-    }
-    let socket = socket?;
-    socket.set_nodelay(true)?;
-    socket.set_read_timeout(Some(4 * TICK))?;
-    socket.set_write_timeout(Some(SOCKET_PATIENCE))?;
-    Ok(socket)
-}
-
-struct Sender<'a> {
-    args: &'a Args,
-    steps: &'a [Step],
-    session: Session<'a>,
-    profile: &'a Profile,
-    socket: TcpStream,
-    reports: Receiver<Result<Clcw>>,
-    frames: usize,
-    /// Accepted, refused and unknown.
-    tally: [usize; 3],
-}
-
-impl Sender<'_> {
-    fn run(&mut self, bit_rate: u32) -> Result<()> {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        for signal in [SIGINT, SIGTERM] {
-            signal_hook::flag::register(signal, Arc::clone(&interrupted))?;
-        }
-        let start = Instant::now();
-        // A socket takes bits faster than a modulator sends them, and FOP-1's timer must know.
-        let mut link_free = Duration::ZERO;
-        while !self.session.is_over() {
-            let mut pause = link_free.saturating_sub(start.elapsed());
-            if interrupted.load(Ordering::Relaxed) {
-                self.session.stop("it was interrupted");
-            } else if pause.is_zero() {
-                match self.session.transmit(start.elapsed()) {
-                    Some(frame) => {
-                        link_free =
-                            radiate::duration(self.radiate(&frame)?, bit_rate) + start.elapsed()
-                    }
-                    None => pause = TICK,
-                }
-            }
-            self.listen(pause.min(TICK), start);
-            if let Err(error) = self.print() {
-                self.session.stop(format!("its outcomes cannot be written: {error}"));
-            }
-        }
-        Ok(())
-    }
-
-    /// Gives how many bytes that took.
-    fn radiate(&mut self, frame: &[u8]) -> Result<usize> {
-        let mut bits = radiate::lead_in(self.profile, self.frames == 0, 0);
-        bits.extend(
-            radiate::encode(&mut Decoder::new(self.profile.bch), self.profile, &[frame])?.concat(),
-        );
-        self.frames += 1;
-        if let Err(error) = self.socket.write_all(&bits) {
-            self.session.stop(format!("cannot send to {}: {error}", self.args.to));
-        }
-        Ok(bits.len())
-    }
-
-    /// Waits for a CLCW, and takes all that have come.
-    fn listen(&mut self, pause: Duration, start: Instant) {
-        let first = match self.reports.recv_timeout(pause) {
-            Ok(first) => first,
-            Err(RecvTimeoutError::Timeout) => return,
-            Err(RecvTimeoutError::Disconnected) => return thread::sleep(pause),
-        };
-        for report in [first].into_iter().chain(self.reports.try_iter().take(self.reports.len())) {
-            match report {
-                Ok(clcw) => self.session.report(clcw, start.elapsed()),
-                Err(error) if self.args.blind => cli::warn(format_args!("{error:#}")),
-                Err(error) => self.session.stop(format!("{error:#}")),
-            }
-        }
-    }
-
-    fn print(&mut self) -> io::Result<()> {
-        let mut out = io::stdout().lock();
-        for event in self.session.events() {
-            let (index, outcome) = match event {
-                Event::Settled(index, outcome) => (index, outcome),
-                Event::Note(note) => {
-                    cli::note(note);
-                    continue;
-                }
-                _ => continue,
-            };
-            let (kind, outcome, reason) = match outcome {
-                Outcome::Accepted => (0, "accepted", None),
-                Outcome::Refused(reason) => (1, "refused", Some(reason)),
-                Outcome::Unknown(reason) => (2, "unknown", Some(reason)),
-                _ => (2, "unknown", None),
-            };
-            self.tally[kind] += 1;
-            let step = &self.steps[index];
-            if self.args.json {
-                let (line, name) = (step.line, listing::name(step));
-                writeln!(
-                    out,
-                    "{}",
-                    json!({ "index": index, "line": line, "name": name, "outcome": outcome, "reason": reason })
-                )?;
-            } else {
-                let reason = reason.map(|reason| format!(" ({reason})")).unwrap_or_default();
-                writeln!(out, "{outcome:8}  {}{reason}", listing::title(step))?;
-            }
-        }
-        Ok(())
-    }
-
-    fn finish(self) -> Result<()> {
-        // Closing with unread input resets the connection, which could discard the last frame.
-        let _ = self.socket.shutdown(Shutdown::Write);
-        let deadline = Instant::now() + Duration::from_secs(1);
-        while Instant::now() < deadline && matches!(self.reports.recv_deadline(deadline), Ok(Ok(_)))
-        {
-        }
-        let ([accepted, refused, unknown], frames) =
-            (self.tally, listing::count(self.frames, "frame"));
-        cli::note(format_args!(
-            "{accepted} accepted, {refused} refused, {unknown} unknown; {frames} sent"
-        ));
-        self.session.failure().map_or(Ok(()), |reason| bail!("the plan stopped: {reason}"))
-    }
+    let reason = reason.map(|reason| format!(" ({reason})")).unwrap_or_default();
+    writeln!(io::stdout(), "{outcome:8}  {}{reason}", listing::title(step))
 }

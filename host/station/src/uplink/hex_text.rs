@@ -1,22 +1,51 @@
 //! Hex text as people paste it: bare, in groups, as a C array, or as a dump with offsets.
 
-use anyhow::{Context, Result, bail, ensure};
-
-use crate::text;
+use framelock_ccsds::number::hex_digits;
+use framelock_products::text;
 
 /// The longest text, and the most bytes that it may stand for.
 pub(super) const MAX_LEN: usize = 16 << 20;
 
 const SEPARATORS: &str = ",;:-_[]{}()\"'`\\\u{1A}\u{200B}\u{FEFF}";
 
-/// The text, with anything unreadable replaced: that matters only outside a comment.
+/// Why text does not stand for bytes. Lines count from 1.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum HexError {
+    /// A group on this line has other characters than hex digits.
+    #[error("line {0}: {1:?} is not hex (start a comment with #, or add --binary for raw bits)")]
+    NotHex(usize, String),
+    /// A group on this line is not whole bytes.
+    #[error("line {0}: {1:?} has an odd number of digits, or follows one")]
+    OddGroup(usize, String),
+    /// The text ends in the middle of a byte.
+    #[error("the text has an odd number of hex digits")]
+    OddTotal,
+    /// This line of a dump has no offset.
+    #[error("line {0}: a dump's line starts with its offset")]
+    NoOffset(usize),
+    /// The offset on this line of a dump is not the number of bytes before it.
+    #[error("line {0}: the offset is {1:#X}, after {2:#X} bytes")]
+    WrongOffset(usize, usize, usize),
+    /// There is too much text.
+    #[error("it is longer than the limit of {} MiB", MAX_LEN >> 20)]
+    TooLong,
+    /// Live text stopped inside a number, and what followed changed bytes already decoded.
+    #[error("it paused in the middle of a number")]
+    PausedInNumber,
+}
+
+type Result<T> = std::result::Result<T, HexError>;
+
+/// Decodes the text. Unreadable characters are replaced, since they may be in a comment.
 pub(super) fn decode(bytes: &[u8]) -> String {
     text::decode(bytes).unwrap_or_else(|_| {
         String::from_utf8_lossy(bytes).replace("\r\n", "\n").replace('\r', "\n")
     })
 }
 
-/// Whether an input that starts so is text. An idle sequence is printable, but has no digits.
+/// Whether an input that starts with `head` is hex text. An idle sequence (`UUUU`) is printable
+/// too, so some hex digits are required.
 pub(super) fn looks_like(head: &[u8]) -> bool {
     let text = decode(&head[..head.len() & !1]);
     let count = |wanted: fn(&char) -> bool| text.chars().filter(wanted).count();
@@ -24,28 +53,28 @@ pub(super) fn looks_like(head: &[u8]) -> bool {
         && count(|c| c.is_ascii_hexdigit()) > count(|c| !c.is_ascii() && !c.is_whitespace())
 }
 
-/// Appends the bytes that `text` stands for. Those before a fault stay.
+/// Appends the bytes that `text` stands for. Those before an error are kept.
 pub(super) fn parse(text: &str, out: &mut Vec<u8>) -> Result<()> {
     let lines = text.lines().zip(1..).map(|(line, number)| {
         let line = line.split('#').next().and_then(|line| line.split("//").next());
         (line.unwrap_or_default().trim(), number)
     });
     let mut lines = lines.filter(|(line, _)| !line.is_empty()).peekable();
-    let mut parser = Parser { out, half: None, last_line: 0, repeat: false };
+    let mut parser = Parser { out, line: 0, half: None, last_line: 0, repeat: false };
     let dump = lines.peek().is_some_and(|(first, _)| starts_dump(first));
     for (line, number) in lines {
-        let parsed = if dump { parser.dump(line) } else { parser.groups(line) };
-        parsed.with_context(|| format!("line {number}"))?;
+        parser.line = number;
+        if dump { parser.dump(line) } else { parser.groups(line) }?;
     }
-    ensure!(parser.half.is_none(), "the text has an odd number of hex digits");
-    Ok(())
+    parser.half.map_or(Ok(()), |_| Err(HexError::OddTotal))
 }
 
-/// An offset of zeros, with a colon as `xxd` has, or before single bytes as `hexdump -C` has.
+/// Whether this first line starts with an offset of zeros: with a colon, as from `xxd`, or before
+/// single bytes, as from `hexdump -C`.
 fn starts_dump(line: &str) -> bool {
     let mut words = line.split_whitespace();
     let (Some(offset), Some(next)) = (words.next(), words.next()) else { return false };
-    let zeros = offset.trim_start_matches("0x").trim_end_matches(':');
+    let zeros = hex_digits(offset).unwrap_or(offset).trim_end_matches(':');
     zeros.len() >= 4
         && zeros.bytes().all(|digit| digit == b'0')
         && (offset.ends_with(':') || next.len() == 2)
@@ -53,6 +82,7 @@ fn starts_dump(line: &str) -> bool {
 
 struct Parser<'a> {
     out: &'a mut Vec<u8>,
+    line: usize,
     /// The first digit of a byte that a line break has cut.
     half: Option<u8>,
     /// Where a dump's last line starts in `out`.
@@ -69,20 +99,16 @@ impl Parser<'_> {
         }
         let (label, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let offset =
-            usize::from_str_radix(label.trim_start_matches("0x").trim_end_matches(':'), 16);
-        let offset = offset
-            .ok()
-            .filter(|&at| at <= MAX_LEN)
-            .context("a dump's line starts with its offset")?;
+            usize::from_str_radix(hex_digits(label).unwrap_or(label).trim_end_matches(':'), 16);
+        let offset =
+            offset.ok().filter(|&at| at <= MAX_LEN).ok_or(HexError::NoOffset(self.line))?;
         if std::mem::take(&mut self.repeat) {
             let again = self.out[self.last_line..].to_vec();
             self.out.extend(again.iter().cycle().take(offset.saturating_sub(self.out.len())));
         }
-        ensure!(
-            offset == self.out.len(),
-            "the offset is {offset:#X}, after {:#X} bytes",
-            self.out.len()
-        );
+        if offset != self.out.len() {
+            return Err(HexError::WrongOffset(self.line, offset, self.out.len()));
+        }
         self.last_line = offset;
         let before_text = if label.ends_with(':') { "  " } else { "   " };
         let digits = rest.trim_start().split(['|', '>']).next().unwrap_or_default();
@@ -93,25 +119,20 @@ impl Parser<'_> {
         let parts = |c: char| c.is_whitespace() || SEPARATORS.contains(c);
         let groups: Vec<_> = line.split(parts).filter(|group| !group.is_empty()).collect();
         for group in &groups {
-            let bare = ["0x", "0X", "x", "$"].iter().find_map(|prefix| group.strip_prefix(prefix));
+            let bare = hex_digits(group).or(group.strip_prefix(['x', '$']));
             let bare =
                 bare.or(["h", "H", "₁₆"].iter().find_map(|suffix| group.strip_suffix(suffix)));
             let shown = || group.chars().take(40).collect::<String>();
             let digits = bare.unwrap_or(group).chars().map(|digit| digit.to_digit(16));
             let Some(digits) = digits.collect::<Option<Vec<_>>>() else {
-                bail!(
-                    "{:?} is not hex (start a comment with #, or add --binary for raw bits)",
-                    shown()
-                );
+                return Err(HexError::NotHex(self.line, shown()));
             };
             let wrapped = groups.len() == 1 && bare.is_none();
             if !wrapped {
                 let whole = digits.len().is_multiple_of(2) || (bare.is_some() && digits.len() == 1);
-                ensure!(
-                    whole && self.half.is_none(),
-                    "{:?} has an odd number of digits, or follows one",
-                    shown()
-                );
+                if !whole || self.half.is_some() {
+                    return Err(HexError::OddGroup(self.line, shown()));
+                }
                 self.half = (digits.len() == 1).then_some(0);
             }
             for digit in digits {
