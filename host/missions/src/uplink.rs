@@ -67,9 +67,10 @@ pub struct Plan {
 impl Plan {
     /// Checks and builds a plan.
     pub fn parse(text: &str, files: Files<'_>) -> Result<Self> {
-        let source = Source::new(text, files);
-        let mut root = Entry::root(&source)?;
-        let (Reader { mission, mut set }, mut commands) = Reader::open(&mut root)?;
+        let source = Source::new(text, files)?;
+        let table = source.parse()?;
+        let mut root = Entry::root(&source, &table);
+        let (Reader { mission, mut set }, commands) = Reader::open(&mut root)?;
         let profile = set.profile().cloned();
         if profile.as_ref().is_some_and(|profile| profile.spacecraft.is_none()) {
             root.need("spacecraft_id")?;
@@ -78,8 +79,7 @@ impl Plan {
             return Err(root.error("", "the plan has no [[command]]"));
         }
         let mut steps = Vec::new();
-        let names = set.names();
-        commands.iter_mut().for_each(|command| command.normalize_names(&names));
+        source.set_command_names(&set.names());
         for mut command in commands {
             let units = set.build(&mut command)?;
             command.finish()?;
@@ -115,8 +115,9 @@ impl Reader {
 
     /// A reader with the mission, settings and definitions of a plan. Its commands are not built.
     pub fn new(plan: &str) -> Result<Self> {
-        let source = Source::new(plan, &|_| Err("settings name no file".into()));
-        Ok(Self::open(&mut Entry::root(&source)?)?.0)
+        let source = Source::new(plan, &|_| Err("settings name no file".into()))?;
+        let table = source.parse()?;
+        Ok(Self::open(&mut Entry::root(&source, &table))?.0)
     }
 
     fn open<'a>(root: &mut Entry<'a>) -> Result<(Self, Vec<Entry<'a>>)> {

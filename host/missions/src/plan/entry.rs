@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use toml::de::{DeTable, DeValue};
 
 use super::source::{PlanError, Result, Source};
-use super::spelling::{closest, hint, resolve};
+use super::spelling::{closest, hint};
 use super::value::{Integer, Value};
 
 /// One table of a plan: its settings, or a command.
@@ -16,27 +16,20 @@ use super::value::{Integer, Value};
 pub(crate) struct Entry<'a> {
     source: &'a Source<'a>,
     line: usize,
-    table: DeTable<'a>,
+    table: &'a DeTable<'a>,
     asked: Vec<String>,
 }
 
 impl<'a> Entry<'a> {
     /// The top-level table of a plan.
-    pub(crate) fn root(source: &'a Source<'a>) -> Result<Self> {
-        Ok(Self { source, line: 1, table: source.parse()?, asked: Vec::new() })
+    pub(crate) fn root(source: &'a Source<'a>, table: &'a DeTable<'a>) -> Self {
+        Self { source, line: 1, table, asked: Vec::new() }
     }
 
     /// The table that a value holds.
     pub(crate) fn of(value: Value<'a>) -> Result<Self> {
         let DeValue::Table(table) = value.value else { return Err(value.expected("a table")) };
         Ok(Self { source: value.source, line: value.line, table, asked: Vec::new() })
-    }
-
-    /// Rewrites `name`, here and in every table inside, in the case that `known` has it in.
-    ///
-    /// The missions then compare names exactly, so no check can be evaded by another case.
-    pub(crate) fn normalize_names(&mut self, known: &[&str]) {
-        normalize_names(&mut self.table, known);
     }
 
     /// The line that the table starts on.
@@ -64,7 +57,7 @@ impl<'a> Entry<'a> {
         if !self.asked.iter().any(|asked| asked == key) {
             self.asked.push(key.to_owned());
         }
-        self.table.get(key).map(|value| Value::new(self.source, key, value.clone()))
+        self.table.get(key).map(|value| Value::new(self.source, key, value))
     }
 
     /// The value of a required key.
@@ -146,25 +139,5 @@ impl<'a> Entry<'a> {
     fn unasked(&self) -> impl Iterator<Item = &str> {
         let keys = self.table.keys().map(|key| &**key.get_ref());
         keys.filter(|key| !self.asked.iter().any(|asked| asked == key))
-    }
-}
-
-fn normalize_names(table: &mut DeTable<'_>, known: &[&str]) {
-    for (key, value) in table.iter_mut() {
-        match value.get_mut() {
-            DeValue::String(text) if key.get_ref() == "name" => {
-                if let Some(name) = resolve(text, known.iter().copied()) {
-                    *text = name.to_owned().into();
-                }
-            }
-            DeValue::Array(items) => {
-                for item in items.iter_mut() {
-                    if let DeValue::Table(inner) = item.get_mut() {
-                        normalize_names(inner, known);
-                    }
-                }
-            }
-            _ => {}
-        }
     }
 }

@@ -1,11 +1,19 @@
 //! A plan's text, and errors and warnings that name a line of it.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 
 use thiserror::Error;
 use toml::de::DeTable;
+use toml_parser::lexer::TokenKind;
+
+use super::spelling::resolve;
 
 const MAX_WARNINGS: usize = 100;
+
+/// Parsed TOML takes about 100 bytes of memory for each token, and 1 KiB for each table, so the
+/// length of the text alone does not bound it. These limits keep a plan under 1 GB.
+const MAX_TOKENS: usize = 5_000_000;
+const MAX_TABLES: usize = 300_000;
 
 /// What is wrong with a plan, and where.
 #[derive(Clone, Debug, Error, PartialEq, Eq)]
@@ -28,17 +36,36 @@ pub(crate) struct Source<'a> {
     text: &'a str,
     line_starts: Vec<usize>,
     files: Files<'a>,
+    command_names: OnceCell<Vec<String>>,
     warnings: RefCell<Vec<(usize, String)>>,
 }
 
 impl<'a> Source<'a> {
-    pub(crate) fn new(text: &'a str, files: Files<'a>) -> Self {
+    pub(crate) fn new(text: &'a str, files: Files<'a>) -> Result<Self> {
+        check_size(text)?;
         let line_starts = text.match_indices('\n').map(|(at, _)| at + 1).collect();
-        Self { text, line_starts, files, warnings: RefCell::default() }
+        Ok(Self {
+            text,
+            line_starts,
+            files,
+            command_names: OnceCell::new(),
+            warnings: RefCell::default(),
+        })
+    }
+
+    /// From now on, every `name` that is one of these in another case is read as it is here.
+    /// The missions can then compare names exactly, and no check is evaded by another case.
+    pub(crate) fn set_command_names(&self, names: &[&str]) {
+        self.command_names.get_or_init(|| names.iter().map(|&name| name.to_owned()).collect());
+    }
+
+    pub(super) fn command_name<'s>(&'s self, text: &'s str) -> &'s str {
+        let known = self.command_names.get().into_iter().flatten().map(String::as_str);
+        resolve(text, known).unwrap_or(text)
     }
 
     /// Parses the text as TOML.
-    pub(super) fn parse(&self) -> Result<DeTable<'a>> {
+    pub(crate) fn parse(&self) -> Result<DeTable<'a>> {
         let table = DeTable::parse(self.text).map_err(|error| PlanError {
             line: self.line(error.span().map_or(0, |span| span.start)),
             message: format!("this is not TOML: {}", error.message()),
@@ -68,4 +95,27 @@ impl<'a> Source<'a> {
     pub(super) fn line(&self, offset: usize) -> usize {
         1 + self.line_starts.partition_point(|&start| start <= offset)
     }
+}
+
+/// Counts tokens and tables without building anything.
+fn check_size(text: &str) -> Result<()> {
+    let (mut tables, mut starts_line) = (0, true);
+    for (count, token) in toml_parser::Source::new(text).lex().enumerate() {
+        let kind = token.kind();
+        // `[name]` at the start of a line makes a table. So do `{` and the dot of a dotted key.
+        let is_header = starts_line && kind == TokenKind::LeftSquareBracket;
+        tables +=
+            usize::from(is_header || matches!(kind, TokenKind::LeftCurlyBracket | TokenKind::Dot));
+        starts_line = kind == TokenKind::Newline || (starts_line && kind == TokenKind::Whitespace);
+        if count > MAX_TOKENS || tables > MAX_TABLES {
+            let line =
+                1 + text.bytes().take(token.span().start()).filter(|&byte| byte == b'\n').count();
+            let message = format!(
+                "the plan passes the limit of {MAX_TABLES} tables or {MAX_TOKENS} TOML tokens: \
+                 split it, or give long data as a `file`"
+            );
+            return Err(PlanError { line, message });
+        }
+    }
+    Ok(())
 }

@@ -15,7 +15,9 @@ pub(crate) struct Value<'a> {
     pub(super) source: &'a Source<'a>,
     key: String,
     pub(super) line: usize,
-    pub(super) value: DeValue<'a>,
+    pub(super) value: &'a DeValue<'a>,
+    /// The value if it is text. A command's name is in the case that its mission writes it in.
+    text: Option<&'a str>,
 }
 
 /// A type that a plan's integers can be read as.
@@ -23,9 +25,12 @@ pub(crate) trait Integer: Copy + TryFrom<i128> + PartialOrd + Display {}
 impl<T: Copy + TryFrom<i128> + PartialOrd + Display> Integer for T {}
 
 impl<'a> Value<'a> {
-    pub(super) fn new(source: &'a Source<'a>, key: &str, value: Spanned<DeValue<'a>>) -> Self {
+    pub(super) fn new(source: &'a Source<'a>, key: &str, value: &'a Spanned<DeValue<'a>>) -> Self {
         let line = source.line(value.span().start);
-        Self { source, key: key.to_owned(), line, value: value.into_inner() }
+        let value = value.get_ref();
+        let text =
+            value.as_str().map(|text| if key == "name" { source.command_name(text) } else { text });
+        Self { source, key: key.to_owned(), line, value, text }
     }
 
     pub(crate) fn error(&self, message: impl Display) -> PlanError {
@@ -39,7 +44,7 @@ impl<'a> Value<'a> {
 
     pub(crate) fn integer<T: Integer>(&self, range: RangeInclusive<T>) -> Result<T> {
         let (low, high) = (range.start(), range.end());
-        let DeValue::Integer(integer) = &self.value else {
+        let DeValue::Integer(integer) = self.value else {
             return Err(self.expected(format!("an integer from {low} to {high}")));
         };
         let number = i128::from_str_radix(integer.as_str(), integer.radix()).ok();
@@ -56,7 +61,7 @@ impl<'a> Value<'a> {
 
     /// A finite number, with or without a fraction.
     pub(crate) fn real(&self, range: RangeInclusive<f64>) -> Result<f64> {
-        let number = match &self.value {
+        let number = match self.value {
             DeValue::Float(float) => float.as_str().parse().unwrap_or(f64::NAN),
             DeValue::Integer(_) => self.integer(-(1_i64 << 53)..=1 << 53)? as f64,
             _ => return Err(self.expected("a number")),
@@ -73,7 +78,7 @@ impl<'a> Value<'a> {
     }
 
     pub(crate) fn text(&self) -> Result<&str> {
-        self.value.as_str().ok_or_else(|| self.expected("text in quotes"))
+        self.text.ok_or_else(|| self.expected("text in quotes"))
     }
 
     /// Looks the text up in `of`, in any case.
@@ -113,16 +118,18 @@ impl<'a> Value<'a> {
 
     /// 16-bit words: a list of numbers, or hex.
     pub(crate) fn words(&self) -> Result<Vec<u16>> {
-        let DeValue::Array(items) = &self.value else { return self.pairs(&self.hex()?) };
-        let word = |item: &Spanned<_>| Value::new(self.source, &self.key, item.clone());
-        items.iter().map(|item| word(item).integer(0..=u16::MAX)).collect()
+        let DeValue::Array(items) = self.value else { return self.pairs(&self.hex()?) };
+        items
+            .iter()
+            .map(|item| Value::new(self.source, &self.key, item).integer(0..=u16::MAX))
+            .collect()
     }
 
     pub(crate) fn array(self) -> Result<Vec<Self>> {
         let DeValue::Array(items) = self.value else {
             return Err(self.expected(format!("a list, as [[{}]] or [...] makes", self.key)));
         };
-        Ok(items.into_iter().map(|item| Value::new(self.source, &self.key, item)).collect())
+        Ok(items.iter().map(|item| Value::new(self.source, &self.key, item)).collect())
     }
 
     pub(super) fn file(&self) -> Result<Vec<u8>> {

@@ -83,3 +83,15 @@ fn no_key_can_be_misspelled_unnoticed() {
         }
     }
 }
+
+#[test]
+fn a_plan_that_would_fill_memory_is_refused_but_the_most_commands_are_not() {
+    for piece in ["{a=1},", "0,", "\n", "{a.b.c.d.e.f=1},"] {
+        let text = format!("mission = 'aqua'\nx = [{}]", piece.repeat(15_000_000 / piece.len()));
+        assert!(parse(&text).unwrap_err().message.contains("passes the limit"), "{piece:?}");
+        assert!(Reader::new(&text).is_err());
+    }
+    let command = "\n[[command]]\napid = 5\nopcode = 1\ndata = '01'\nwait = 0.5\nbypass = false\n";
+    let plan = parse(&format!("mission = 'hessi'\nspacecraft_id = 1{}", command.repeat(100_000)));
+    assert_eq!(plan.unwrap().steps.len(), 100_000);
+}
