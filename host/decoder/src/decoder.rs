@@ -15,8 +15,12 @@ use crate::kept::Kept;
 use crate::links::Links;
 use crate::notice::Notice;
 use crate::settings::Settings;
+use crate::sorter::Sorter;
 use crate::statistics::{Progress, Statistics};
 use crate::stream::LinkStream;
+
+/// A capture's datagrams are gathered to this many bytes, which the engine takes much faster.
+const GATHER: usize = 512 << 10;
 
 /// Turns one input into frames and packets. See the [crate](crate) for an example.
 ///
@@ -28,6 +32,10 @@ pub struct Decoder {
     /// The gateware's counts at the last [`Self::reset`].
     gateware_before: GatewareCounts,
     is_finished: bool,
+    /// Whether the next bytes have a receipt time of their own.
+    is_timed: bool,
+    /// Bytes that were kept and not yet decoded.
+    deferred: usize,
 }
 
 impl fmt::Debug for Decoder {
@@ -53,9 +61,11 @@ impl Decoder {
         });
         Ok(Self {
             kept: Kept::default(),
-            follower: Follower::new(settings, engine.transpose()?, Links::default()),
+            follower: Follower::new(engine.transpose()?, Sorter::new(settings, Links::default())),
             gateware_before: GatewareCounts::default(),
             is_finished: false,
+            is_timed: false,
+            deferred: 0,
         })
     }
 
@@ -65,6 +75,13 @@ impl Decoder {
     pub fn push(&mut self, bytes: &[u8], mut on: impl FnMut(Event<'_>)) -> Result<(), Error> {
         if self.is_finished {
             self.reset();
+        }
+        let is_timed = std::mem::take(&mut self.is_timed) && !self.follower.sorter.settings.live;
+        if is_timed && self.deferred + bytes.len() < GATHER {
+            self.follower.sorter.search.keep_head(self.kept.end(), bytes);
+            self.kept.append(bytes, 0);
+            self.deferred += bytes.len();
+            return Ok(());
         }
         self.advance(bytes, Flow::Running, &mut on)
     }
@@ -79,7 +96,7 @@ impl Decoder {
     /// Says that a live input has gone silent, and lets out all that only waits for more of it.
     pub fn pause(&mut self, mut on: impl FnMut(Event<'_>)) -> Result<(), Error> {
         let result = self.advance(&[], Flow::Paused, &mut on);
-        self.follower.links.iter_mut().for_each(|stream| stream.release(false, &mut on));
+        self.follower.sorter.links.iter_mut().for_each(|stream| stream.release(false, &mut on));
         result
     }
 
@@ -87,7 +104,7 @@ impl Decoder {
     ///
     /// A live program calls this a few times a second, so that a quiet channel is not held up.
     pub fn release_quiet(&mut self, mut on: impl FnMut(Event<'_>)) {
-        self.follower.links.iter_mut().for_each(|stream| stream.release(true, &mut on));
+        self.follower.sorter.links.iter_mut().for_each(|stream| stream.release(true, &mut on));
     }
 
     /// Says that input was lost just here, as when a datagram is missing.
@@ -98,8 +115,11 @@ impl Decoder {
     }
 
     /// Says when the bytes that are pushed next were received.
+    ///
+    /// Unless the input is live, short pieces with times are gathered, and their events come later.
     pub fn set_receipt_time(&mut self, time: Utc) {
         self.kept.mark_receipt_time(time);
+        self.is_timed = true;
     }
 
     /// Ends the input, and gives the last frames, packets and notices. The counts are then final.
@@ -112,14 +132,14 @@ impl Decoder {
         }
         let result = self.advance(&[], Flow::Ended, &mut on);
         self.is_finished = true;
-        self.follower.finish(self.kept.with(&[]), &mut on);
-        let Follower { settings, links, .. } = &mut self.follower;
+        self.follower.stop(true, self.kept.with(&[]), &mut on);
+        let Sorter { settings, links, .. } = &mut self.follower.sorter;
         if let Some(given) = &settings.link {
             let form = settings.form.nominal(given.coding())?;
             links.find_or_add(&Arc::new(given.clone()), form, settings);
         }
         let mut notices: Vec<_> = self.shared_notices().collect();
-        for stream in self.follower.links.iter_mut().filter(|stream| stream.is_wanted()) {
+        for stream in self.follower.sorter.links.iter_mut().filter(|stream| stream.is_wanted()) {
             stream.finish(std::mem::take(&mut notices), &mut on);
         }
         result
@@ -129,11 +149,13 @@ impl Decoder {
     ///
     /// If the spacecraft is heard again, that is a new link with a new ID.
     pub fn end_link(&mut self, link: LinkId, mut on: impl FnMut(Event<'_>)) -> Option<Statistics> {
-        self.follower.abandon(link, self.kept.with(&[]), &mut on);
-        let mut stream = self.follower.links.remove(link)?;
+        if self.follower.sorter.links.current().is_some_and(|stream| stream.id() == link) {
+            self.follower.stop(false, self.kept.with(&[]), &mut on);
+        }
+        let mut stream = self.follower.sorter.links.remove(link)?;
         if !self.is_finished {
             stream.finish(self.shared_notices().collect(), &mut on);
-            self.follower.links.forget_unwanted();
+            self.follower.sorter.links.forget_unwanted();
         }
         let statistics = Statistics { gateware: self.gateware(), ..stream.statistics() };
         if self.links().next().is_none() {
@@ -145,8 +167,9 @@ impl Decoder {
     /// Forgets the input and its links, and starts on a new one. A card stays open.
     pub fn reset(&mut self) {
         self.gateware_before = self.gateware_total().unwrap_or_default();
-        let Follower { settings, engine, links, .. } = &mut self.follower;
-        self.follower = Follower::new(std::mem::take(settings), engine.take(), links.emptied());
+        let Follower { engine, sorter, .. } = &mut self.follower;
+        let sorter = Sorter::new(std::mem::take(&mut sorter.settings), sorter.links.emptied());
+        self.follower = Follower::new(engine.take(), sorter);
         (self.kept, self.is_finished) = (Kept::default(), false);
     }
 
@@ -157,7 +180,7 @@ impl Decoder {
 
     /// The links that have been announced, in that order.
     pub fn links(&self) -> impl Iterator<Item = LinkId> {
-        self.follower.links.iter().filter(|stream| stream.is_announced()).map(LinkStream::id)
+        self.follower.sorter.links.iter().filter(|stream| stream.is_announced()).map(LinkStream::id)
     }
 
     /// A link's counts of bits and frames, which are cheap enough to get after every chunk.
@@ -177,7 +200,7 @@ impl Decoder {
 
     /// What was seen of the input where there were no frames. It explains an input that gave none.
     pub fn diagnosis(&self) -> Diagnosis {
-        let Follower { settings, links, search, .. } = &self.follower;
+        let Sorter { settings, links, search, .. } = &self.follower.sorter;
         let given = settings.link.as_ref();
         let given = given.and_then(|link| Some((link, settings.form.nominal(link.coding()).ok()?)));
         let mut others = links.iter().filter(|s| !s.is_wanted() && s.has_good_frames());
@@ -189,14 +212,15 @@ impl Decoder {
         if self.is_finished {
             return Ok(());
         }
-        self.follower.search.keep_head(self.kept.end(), bytes);
+        self.follower.sorter.search.keep_head(self.kept.end(), bytes);
+        self.deferred = 0;
         let result = self.follower.advance(self.kept.with(bytes), flow, on);
         self.kept.append(bytes, self.follower.needed_from());
         result
     }
 
     fn stream(&self, link: LinkId) -> Option<&LinkStream> {
-        self.follower.links.iter().find(|stream| stream.id() == link)
+        self.follower.sorter.links.iter().find(|stream| stream.id() == link)
     }
 
     fn gateware_total(&self) -> Option<GatewareCounts> {
@@ -215,6 +239,6 @@ impl Decoder {
             (frames > 0).then_some(Notice::CardDroppedFrames { frames }),
             (bytes > 0).then_some(Notice::CardLostBytes { bytes }),
         ];
-        self.follower.links.unwanted().chain(card.into_iter().flatten())
+        self.follower.sorter.links.unwanted().chain(card.into_iter().flatten())
     }
 }

@@ -188,7 +188,8 @@ impl Form {
     /// The bits that `bytes` bytes of input give, with any markers that are put back.
     pub(crate) fn bits_in(self, bytes: u64) -> u64 {
         if self.unmarked.is_some() {
-            return 8 * (bytes + bytes.div_ceil(self.unmarked_period()) * MARKER.len() as u64);
+            return 8
+                * (bytes + (bytes + 1).div_ceil(self.unmarked_period()) * MARKER.len() as u64);
         }
         let symbols = (8 * bytes).div_ceil(self.packing.width());
         self.coding.convolution().map_or(symbols.next_multiple_of(8), |c| c.decoded_bits(symbols))

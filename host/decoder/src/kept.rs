@@ -38,7 +38,7 @@ impl Kept {
     pub(crate) fn append(&mut self, fresh: &[u8], needed: u64) {
         let (end, needed) = (self.end(), needed.clamp(self.start, self.end() + fresh.len() as u64));
         let spent = needed.min(end) - self.start;
-        if spent >= WORTH_MOVING || spent >= self.bytes.len() as u64 / 2 {
+        if spent >= WORTH_MOVING.min(self.bytes.len() as u64 / 2) {
             self.bytes.drain(..spent as usize);
             self.start = needed;
         }

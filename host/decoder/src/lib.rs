@@ -61,6 +61,7 @@ mod links;
 mod lock;
 mod notice;
 mod settings;
+mod sorter;
 mod statistics;
 mod stream;
 mod stretch;

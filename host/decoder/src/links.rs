@@ -24,6 +24,8 @@ pub(crate) struct Links {
     next_id: u64,
     /// The position up to which the input has been counted as some link's.
     counted: u64,
+    /// The bits that the engine's run has had.
+    run_bits: u64,
 }
 
 impl Links {
@@ -48,6 +50,12 @@ impl Links {
     #[inline]
     pub(crate) fn current_mut(&mut self) -> Option<&mut LinkStream> {
         self.streams.get_mut(self.current?)
+    }
+
+    /// Says that the engine's run has had `bits` bits.
+    pub(crate) fn advance_to(&mut self, bits: u64) {
+        self.run_bits = bits;
+        self.current_mut().into_iter().for_each(|stream| stream.advance_to(bits));
     }
 
     /// Ends the current link's stretch. If it never had a good frame, and more input may, it is forgotten.
@@ -84,6 +92,7 @@ impl Links {
         let lead = if start < self.counted { -apart } else { apart };
         self.streams[index].begin(placement, base, lead);
         self.current = Some(index);
+        self.advance_to(if base == 0 { 0 } else { self.run_bits });
     }
 
     /// The link other than the current one that has had frames in this form, and knows `frame`.

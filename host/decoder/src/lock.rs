@@ -45,12 +45,15 @@ pub(crate) struct Lock {
     pub(crate) placement: Placement,
     /// The position up to which the engine has the input.
     pub(crate) fed: u64,
+    /// The bytes that the gateware had counted before this run.
+    pub(crate) taken_before: u64,
     unpacker: Unpacker,
 }
 
 impl Lock {
-    pub(crate) fn new(form: Form, origin: u64) -> Self {
-        Self { placement: Placement { form, origin }, fed: origin, unpacker: Unpacker::new(form) }
+    pub(crate) fn new(placement: Placement, taken_before: u64) -> Self {
+        let unpacker = Unpacker::new(placement.form);
+        Self { placement, fed: placement.origin, taken_before, unpacker }
     }
 
     /// Feeds the next piece of the input.

@@ -6,6 +6,7 @@
 use std::collections::VecDeque;
 
 use framelock_ccsds::Record;
+use framelock_ccsds::frame::FrameId;
 
 /// The most failures that wait, and the most bytes of their frames.
 const MAX_WAITING: usize = 16 << 10;
@@ -19,6 +20,9 @@ pub(crate) struct Failed {
     pub(crate) record: Record,
     /// What it decoded to, if it passed Reed-Solomon or there is none.
     pub(crate) frame: Option<Box<[u8]>>,
+    /// Its header, if it is not a failure but an unconfirmed frame. That is one with no marker,
+    /// parity or CRC, so that only what comes after it can show that it lost no bytes.
+    unconfirmed: Option<FrameId>,
 }
 
 /// The failures since the last frame that are not yet counted. Bits are those of the engine's run.
@@ -26,6 +30,8 @@ pub(crate) struct Failed {
 pub(crate) struct Stretch {
     /// Where the last frame that the current link recognized starts.
     pub(crate) previous: Option<u64>,
+    /// Unconfirmed frames that start before this bit have been shown to be whole.
+    confirmed: u64,
     waiting: VecDeque<Failed>,
     bytes: usize,
 }
@@ -33,16 +39,49 @@ pub(crate) struct Stretch {
 impl Stretch {
     pub(crate) fn push(&mut self, record: &Record, frame: Option<&[u8]>) {
         self.bytes += frame.map_or(0, <[u8]>::len);
-        self.waiting.push_back(Failed { record: *record, frame: frame.map(Box::from) });
+        let frame = frame.map(Box::from);
+        self.waiting.push_back(Failed { record: *record, frame, unconfirmed: None });
     }
 
-    /// The oldest failure, if it is `ready` or too many wait.
+    /// Adds an unconfirmed frame, and says whether that confirms those before it: if it goes on
+    /// with the counter of one, or is the third in a row. One header alone can be an accident.
+    pub(crate) fn push_unconfirmed(&mut self, record: &Record, frame: &[u8], period: u64) -> bool {
+        let (at, unconfirmed) = (record.bit_offset, FrameId::read(frame));
+        let earlier = self.waiting.iter().rev().take(2);
+        let earlier = earlier.filter_map(|held| Some((held.record.bit_offset, held.unconfirmed?)));
+        let is_sure = earlier.enumerate().any(|(back, (start, id))| {
+            unconfirmed.is_some_and(|own| own.follows(id)) || back == 1 && start + 2 * period == at
+        });
+        if is_sure {
+            self.confirm_before(at);
+        }
+        self.bytes += frame.len();
+        self.waiting.push_back(Failed { record: *record, frame: Some(frame.into()), unconfirmed });
+        is_sure
+    }
+
+    /// The record of the latest unconfirmed frame.
+    pub(crate) fn unconfirmed(&self) -> Option<Record> {
+        self.waiting.iter().rfind(|held| held.unconfirmed.is_some()).map(|held| held.record)
+    }
+
+    pub(crate) fn confirm_before(&mut self, bit: u64) {
+        self.confirmed = bit;
+    }
+
+    /// The oldest failure, if it is `ready` or too many wait. A confirmed frame comes out as if a
+    /// marker followed it, and an unconfirmed one without its bytes.
     #[inline]
     pub(crate) fn pop(&mut self, ready: impl FnOnce(&Failed) -> bool) -> Option<Failed> {
         let too_many = self.waiting.len() > MAX_WAITING || self.bytes > MAX_WAITING_BYTES;
-        self.waiting.front().filter(|failed| too_many || ready(failed))?;
-        let failed = self.waiting.pop_front()?;
+        let is_confirmed = self.waiting.front()?.record.bit_offset < self.confirmed;
+        self.waiting.front().filter(|failed| too_many || is_confirmed || ready(failed))?;
+        let mut failed = self.waiting.pop_front()?;
         self.bytes -= failed.frame.as_ref().map_or(0, |frame| frame.len());
+        if failed.unconfirmed.is_some() {
+            failed.record.followed = true;
+            failed.frame.take_if(|_| !is_confirmed);
+        }
         Some(failed)
     }
 
@@ -56,7 +95,7 @@ impl Stretch {
             return false;
         }
         let marked = self.waiting.iter().filter(|failed| failed.record.marker_errors.is_some());
-        for (count, Failed { record, frame }) in marked.enumerate() {
+        for (count, Failed { record, frame, .. }) in marked.enumerate() {
             let is_apart = record.bit_offset.saturating_sub(last) >= period + period / 2;
             if is_apart || frame.is_some() || count >= LONGEST_FADE {
                 return true;

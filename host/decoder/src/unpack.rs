@@ -92,16 +92,20 @@ fn gather_bits(bytes: &[u8], bit: u32, out: &mut Vec<u8>) {
 }
 
 /// Puts a marker before each block, so that every engine can take blocks that were saved without.
+///
+/// The next block's goes in as soon as a block ends, since the engine waits for it.
 fn put_markers_back(form: Form, taken: &mut u64, mut bytes: &[u8], out: &mut Vec<u8>) {
     let period = form.unmarked_period();
+    if *taken == 0 && !bytes.is_empty() {
+        out.extend(form.coding.marker());
+    }
     while !bytes.is_empty() {
-        let in_block = *taken % period;
-        if in_block == 0 {
-            out.extend(form.coding.marker());
-        }
-        let (part, rest) = bytes.split_at(bytes.len().min((period - in_block) as usize));
+        let (part, rest) = bytes.split_at(bytes.len().min((period - *taken % period) as usize));
         out.extend_from_slice(part);
         *taken += part.len() as u64;
+        if taken.is_multiple_of(period) {
+            out.extend(form.coding.marker());
+        }
         bytes = rest;
     }
 }

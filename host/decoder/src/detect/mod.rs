@@ -14,6 +14,7 @@ mod reading;
 mod scout;
 mod search;
 mod trial;
+mod unmarked;
 
 pub use self::diagnosis::Diagnosis;
 pub(crate) use self::finding::{Finding, Sample, Wanted};

@@ -24,10 +24,11 @@ impl Reading {
         Err(_) => panic!("interleave 4 is a code"),
     };
 
-    /// The reading that `form` has. Blocks without markers are read as the bytes that they are.
+    /// The reading that `form` has. For blocks without markers, it says where those are put back.
     pub(super) fn of(form: Form) -> Self {
-        let line = Self(form).on(Self::plain().0.coding).coding;
-        Self(Form { coding: line, unmarked: None, ..form })
+        let blocks =
+            form.unmarked.and_then(|_| Code::uncoded(form.unmarked_period() as usize).ok());
+        Self(Self(form).on(Coding::new(blocks.unwrap_or(Self::ANY_CODE))))
     }
 
     /// Its packing and line, with a block code that means nothing.
@@ -45,6 +46,11 @@ impl Reading {
         Form { coding, ..self.0 }
     }
 
+    /// Whether `form` has its markers as far apart as this reading puts them, if it puts any.
+    pub(super) fn allows(self, form: Form) -> bool {
+        self.0.has_markers() || self.0.coding.period() == form.coding.period()
+    }
+
     /// The bits in `bytes` as a synchronizer takes them, with the line code still on.
     pub(super) fn bits(self, bytes: &[u8]) -> Vec<u8> {
         Unpacker::whole(self.0, bytes)
@@ -58,6 +64,6 @@ impl Reading {
 
     /// The input bytes of a full sample.
     pub(super) fn sample_len(self) -> u64 {
-        self.0.bytes_before(8 * SAMPLE).min(LONGEST_SAMPLE)
+        self.0.bytes_before(8 * SAMPLE).max(4 * self.0.period_bytes()).min(LONGEST_SAMPLE)
     }
 }

@@ -17,6 +17,8 @@ pub(super) struct Block<'a> {
     pub(super) earliest: u64,
     /// Whether to try everything. If not, there is time for only the likeliest few readings.
     pub(super) is_thorough: bool,
+    /// Whether no more input follows it for now, so that a scout must not wait for more.
+    pub(super) is_last: bool,
     /// The readings that have given frames, the latest first.
     pub(super) recent: &'a [Reading],
 }

@@ -8,6 +8,7 @@ use super::markers::MarkerScout;
 use super::reading::Reading;
 use super::scout::{BLOCK, Block, Scout};
 use super::trial::Trial;
+use super::unmarked::{self, UnmarkedScout};
 use crate::form::{ALIGNMENT, Form};
 use crate::kept::Input;
 use crate::link::Downlink;
@@ -67,7 +68,10 @@ pub(crate) struct Search {
 impl Search {
     pub(crate) fn new(settings: &Settings) -> Self {
         Self {
-            scouts: vec![Box::new(MarkerScout::new(&settings.form))],
+            scouts: vec![
+                Box::new(MarkerScout::new(&settings.form)),
+                Box::new(UnmarkedScout::new(&settings.form)),
+            ],
             is_live: settings.live,
             start: 0,
             looked: 0,
@@ -146,19 +150,26 @@ impl Search {
                 return None;
             }
             has_all = end > until;
-            self.look(input, start..end.min(until), state);
+            self.look(input, start..end.min(until), end >= until, state);
             self.looked = if has_all { start } else { end };
         }
     }
 
     /// Has the scouts look at one block, and queues the readings that they name.
-    fn look(&mut self, input: Input<'_>, Range { start, end }: Range<u64>, state: Sample) {
+    fn look(
+        &mut self,
+        input: Input<'_>,
+        Range { start, end }: Range<u64>,
+        is_newest: bool,
+        state: Sample,
+    ) {
         let is_whole = end.is_multiple_of(BLOCK);
         let is_thorough = self.credit >= BLOCK || (start / BLOCK).is_multiple_of(SPARSE);
         self.credit =
             self.credit.saturating_sub(if is_whole { end.saturating_sub(start) } else { 0 });
         let (earliest, recent) = (self.start, &self.recent[..]);
-        let block = Block { input, start, end, earliest, is_thorough, recent };
+        let is_last = is_newest && state > Sample::Growing;
+        let block = Block { input, start, end, earliest, is_thorough, is_last, recent };
         let mut readings = Vec::new();
         if start < end {
             self.scouts.iter_mut().for_each(|scout| scout.look(block, &mut readings));
@@ -174,8 +185,12 @@ impl Search {
             let next = setback.map_or(0, |s| if is_near_end { s.tried } else { s.rest_until });
             if start >= next && self.candidates.iter().all(|other| other.reading != reading) {
                 // The frame before the first clear marker may be good too.
-                let lead = reading.sample_len() / 12 / ALIGNMENT * ALIGNMENT;
-                let first = start.saturating_sub(lead).max(earliest);
+                let form = reading.form();
+                let lead = match form.has_markers() {
+                    true => reading.sample_len() / 12,
+                    false => unmarked::WINDOW.max(2 * form.period_bytes()),
+                };
+                let first = form.start_near(start.saturating_sub(lead), earliest);
                 let sample = first..first + reading.sample_len();
                 self.candidates.push(Candidate {
                     reading,
@@ -197,7 +212,8 @@ impl Search {
     ) -> Option<Finding> {
         let mut index = 0;
         while let Some(Candidate { reading, sample, tried }) = self.candidates.get_mut(index) {
-            let (reading, start, end) = (*reading, sample.start, sample.end.min(until));
+            let (reading, start, end) =
+                (*reading, sample.start, until.clamp(sample.start, sample.end));
             let is_full = end == sample.end;
             let state = if is_full { Sample::Complete } else { state };
             if state == Sample::Growing && !self.is_live {
@@ -210,7 +226,9 @@ impl Search {
             if has_grown || is_full {
                 *tried = (end, state);
                 match Trial::new(wanted, reading, start, &input.get(start..end), state).run() {
-                    Ok(finding) if is_news(&finding) => return Some(self.found(finding, start)),
+                    Ok(finding) if reading.allows(finding.form) && is_news(&finding) => {
+                        return Some(self.found(finding, start));
+                    }
                     Ok(_) => {}
                     Err(evidence) => self.evidence.add(evidence),
                 }

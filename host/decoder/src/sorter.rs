@@ -1,0 +1,255 @@
+//! Sorting the engine's records: frames of a link go to its judge, and the rest wait in the stretch.
+//!
+//! Wherever the records give no frames, detection searches the same input before they are counted.
+
+use std::sync::Arc;
+
+use framelock_ccsds::Record;
+use framelock_ccsds::frame::Crc;
+
+use crate::detect::{Finding, Sample, Search, Wanted};
+use crate::event::Listener;
+use crate::form::Form;
+use crate::kept::Input;
+use crate::link::Downlink;
+use crate::links::{Links, MAX_LINKS};
+use crate::lock::Placement;
+use crate::settings::Settings;
+use crate::stream::LinkStream;
+use crate::stretch::{Failed, Stretch};
+
+/// The input that is decoded from before the frames that detection found. Rescue may get frames
+/// there, and so may the flywheel. Older noise is counted and forgotten.
+pub(crate) const LOOK_BACK: u64 = 3 << 20;
+
+/// A finding that the engine was started on this often, without a good frame, is passed over.
+const MAX_FUTILE_STARTS: usize = 2;
+const REMEMBERED_STARTS: usize = 64;
+
+pub(crate) struct Sorter {
+    pub(crate) settings: Settings,
+    pub(crate) links: Links,
+    pub(crate) search: Search,
+    stretch: Stretch,
+    /// The middle of the latest frame that was counted. Nothing before it is decoded again.
+    resume: u64,
+    /// Where the latest good frame ends.
+    good_end: u64,
+    /// The findings that the engine was started on since then.
+    starts: Vec<Finding>,
+}
+
+impl Sorter {
+    pub(crate) fn new(settings: Settings, links: Links) -> Self {
+        let (search, stretch) = (Search::new(&settings), Stretch::default());
+        Self { settings, links, search, stretch, resume: 0, good_end: 0, starts: Vec::new() }
+    }
+
+    pub(crate) fn good_end(&self) -> u64 {
+        self.good_end
+    }
+
+    /// The position before which nothing will be decoded again.
+    pub(crate) fn settled(&self) -> u64 {
+        self.resume.max(self.search.settled().saturating_sub(LOOK_BACK))
+    }
+
+    /// Takes one record. Before a frame, searches any stretch that has room for something else,
+    /// and gives what it finds there instead of taking the frame.
+    #[inline]
+    pub(crate) fn take(
+        &mut self,
+        placement: Placement,
+        mut record: Record,
+        frame: Option<&[u8]>,
+        input: Input<'_>,
+        on: Listener<'_>,
+    ) -> Option<Finding> {
+        let (form, extent) = (placement.form, placement.extent(&record));
+        if extent.start < self.resume && self.stretch.previous.is_none() {
+            return None;
+        }
+        // A marker that the unpacker put back proves nothing.
+        record.followed &= form.has_markers();
+        let frame = frame.filter(|_| form.coding.parity() || !input.has_gap_in(extent));
+        let own = frame.filter(|frame| self.links.current().is_some_and(|s| s.recognizes(frame)));
+        let other = frame.filter(|_| own.is_none());
+        let other = other.and_then(|frame| self.links.other_owner(form, &record, frame));
+        let other = other.map(|stream| Arc::clone(stream.downlink()));
+        let Some(frame) = frame.filter(|_| own.is_some() || other.is_some()) else {
+            self.stretch.push(&record, frame);
+            self.count_failures(|_| false, input, on);
+            return None;
+        };
+
+        let period = 8 * form.coding.period() as u64;
+        if self.stretch.is_unexplained(record.bit_offset, period) && self.settings.line.is_none() {
+            // The stretch ends with this frame's marker, which may follow a frame in it.
+            let until = placement.position(record.bit_offset + 48);
+            if let found @ Some(_) = self.search_to(until, Sample::Complete, input) {
+                return found;
+            }
+        }
+        self.stretch.previous = Some(record.bit_offset);
+        let has_no_crc = |stream: &LinkStream| stream.downlink().format().crc() == Crc::None;
+        if !form.has_markers()
+            && !form.coding.parity()
+            && self.links.current().is_some_and(has_no_crc)
+        {
+            if self.stretch.push_unconfirmed(&record, frame, period) {
+                self.count_failures(|_| false, input, on);
+            }
+            return None;
+        }
+        self.count_failures(|_| true, input, on);
+        if let Some(downlink) = other {
+            self.links.enter(&downlink, (placement, record.bit_offset), &self.settings, input, on);
+        }
+        self.judge(&record, Some(frame), false, input, on);
+        None
+    }
+
+    /// Confirms the unconfirmed frames if the input ends with them, or goes on as a frame would.
+    pub(crate) fn confirm_by_input(
+        &mut self,
+        placement: Placement,
+        input: Input<'_>,
+        on: Listener<'_>,
+    ) {
+        let Some(record) = self.stretch.unconfirmed() else { return };
+        let (start, period) =
+            (placement.position(record.bit_offset), placement.form.period_bytes());
+        let [own, next] = [start, start + period].map(|at| input.get(at..at + 1));
+        if next.is_empty() || own == next && input.end() < start + 2 * period {
+            self.stretch.confirm_before(record.bit_offset + 1);
+            self.count_failures(|_| false, input, on);
+        }
+    }
+
+    /// Gives the current link's judge a record, and takes note of how far its frames reach.
+    #[inline]
+    fn judge(
+        &mut self,
+        record: &Record,
+        frame: Option<&[u8]>,
+        rescued: bool,
+        input: Input<'_>,
+        on: Listener<'_>,
+    ) {
+        let Some(stream) = self.links.current_mut() else { return };
+        stream.push(record, frame, rescued, input, on);
+        let reach = stream.reach();
+        if stream.has_good_frames() {
+            self.resume = self.resume.max(reach.counted.start.midpoint(reach.counted.end));
+        }
+        if reach.good.end > self.good_end {
+            self.good_end = reach.good.end;
+            self.search.pass_over(reach.good.clone());
+            self.starts.clear();
+        }
+    }
+
+    /// Gives the judge the waiting failures, oldest first, for as long as they are `ready`.
+    #[inline]
+    pub(crate) fn count_failures(
+        &mut self,
+        ready: impl Fn(&Failed) -> bool,
+        input: Input<'_>,
+        on: Listener<'_>,
+    ) {
+        while let Some(Failed { record, frame, .. }) = self.stretch.pop(&ready) {
+            self.judge(&record, frame.as_deref(), false, input, on);
+        }
+    }
+
+    /// Searches the input up to `horizon`, which has given no good frame, and counts the failures
+    /// in what has been searched.
+    pub(crate) fn search_behind(
+        &mut self,
+        placement: Placement,
+        horizon: u64,
+        input: Input<'_>,
+        on: Listener<'_>,
+    ) -> Option<Finding> {
+        let found = self.search_to(horizon, Sample::Growing, input);
+        let searched = self.search.settled();
+        // A block that passed Reed-Solomon may be a frame of a spacecraft that is yet to be found.
+        let ready = |failed: &Failed| {
+            let limit = searched.saturating_sub(if failed.frame.is_some() { LOOK_BACK } else { 0 });
+            found.is_none() && placement.extent(&failed.record).end <= limit
+        };
+        self.count_failures(ready, input, on);
+        found
+    }
+
+    /// Searches up to position `until` for anything but what the engine is set to.
+    pub(crate) fn search_to(
+        &mut self,
+        until: u64,
+        sample: Sample,
+        input: Input<'_>,
+    ) -> Option<Finding> {
+        let Self { settings, links, search, starts, .. } = self;
+        let heard = links.iter().filter(|stream| stream.has_good_frames());
+        let heard: Vec<_> = heard.map(|s| (Arc::clone(s.downlink()), s.latest_form)).collect();
+        let wanted = Wanted { link: settings.link.as_ref(), hints: &settings.form, heard: &heard };
+        let is_news = |finding: &Finding| {
+            let is_it = |stream: &LinkStream| stream.downlink().is_same_link(&finding.downlink);
+            let has_room = links.iter().count() < MAX_LINKS || links.iter().any(is_it);
+            let is_current =
+                links.current().is_some_and(|s| is_it(s) && finding.is_in(s.latest_form));
+            let futile = starts.iter().filter(|earlier| earlier.overlaps(finding)).count();
+            // Where a spacecraft's markers have been seen, its bare headers are those of damaged CADUs.
+            let had_markers = |(link, form): &(Arc<Downlink>, Form)| {
+                link.spacecraft_id() == finding.downlink.spacecraft_id() && form.has_markers()
+            };
+            let is_sure = (finding.is_proved || links.current().is_none())
+                && (finding.form.has_markers() || !heard.iter().any(had_markers));
+            has_room && !is_current && is_sure && futile < MAX_FUTILE_STARTS
+        };
+        search.run(input, until, sample, &wanted, &is_news)
+    }
+
+    /// Ends the engine's run at `placement`, if there is one, and begins one on `finding` from the
+    /// last frame before that.
+    pub(crate) fn change_to(
+        &mut self,
+        finding: Finding,
+        placement: Option<Placement>,
+        input: Input<'_>,
+        on: Listener<'_>,
+    ) -> Placement {
+        if let Some(old) = placement {
+            let last = self.stretch.unconfirmed();
+            if let Some(last) = last.filter(|last| old.extent(last).end == finding.frames.start) {
+                self.stretch.confirm_before(last.bit_offset + 1);
+            }
+            // The frames that faded out before the change are the old link's.
+            let ready = |failed: &Failed| {
+                let end = old.extent(&failed.record).end;
+                failed.frame.is_none() && failed.record.followed && end <= finding.frames.start
+            };
+            self.count_failures(ready, input, on);
+        }
+        self.stretch = Stretch::default();
+        let form = finding.form;
+        let from = self.resume.max(finding.frames.start.saturating_sub(LOOK_BACK));
+        let new = Placement { form, origin: form.start_near(from, input.start()) };
+        self.links.enter(&finding.downlink, (new, 0), &self.settings, input, on);
+        if let Some((stream, notice)) = self.links.current_mut().zip(finding.notice.clone()) {
+            stream.add_notice(notice);
+        }
+        if self.starts.len() == REMEMBERED_STARTS {
+            self.starts.remove(0);
+        }
+        self.starts.push(finding);
+        new
+    }
+
+    /// Ends the engine's run, `at_end` of the input or else at the current link's last frame.
+    pub(crate) fn end_run(&mut self, at_end: bool, input: Input<'_>, on: Listener<'_>) {
+        self.count_failures(|failed| at_end || failed.frame.is_none(), input, on);
+        self.links.leave(at_end, input, on);
+        self.stretch = Stretch::default();
+    }
+}

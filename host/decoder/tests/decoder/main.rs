@@ -1,0 +1,5 @@
+//! The decoder, through its public interface.
+
+mod changes;
+mod signal;
+mod unmarked;
