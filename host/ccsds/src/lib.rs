@@ -27,6 +27,8 @@ mod randomizer;
 mod record;
 pub mod rs;
 pub mod sequence;
+#[doc(hidden)]
+pub mod soft;
 pub mod sync;
 pub mod synth;
 pub mod tc;

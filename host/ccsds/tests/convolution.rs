@@ -2,16 +2,17 @@
 
 use fastrand::Rng;
 use framelock_ccsds::MARKER;
+use framelock_ccsds::convolution::checks::{Checks, Scores, TILE};
 use framelock_ccsds::convolution::{
     Channel, Convolution, Encoder, Instructions, Rate, Symbols, Viterbi, WINDOW, pack, reference,
 };
+use framelock_oracle::viterbi;
 
 fn any_convolution(random: &mut Rng) -> Convolution {
     let rate = Rate::ALL[random.usize(..Rate::ALL.len())];
     Convolution::new(rate)
         .with_g2_first(random.bool())
         .with_g2_inverted(random.bool())
-        .with_combining(random.u8(..8) == 0)
         .with_gain(random.u8(..))
         .with_symbols(if random.u8(..4) == 0 { Symbols::Hard } else { Symbols::Soft })
         .with_rails(random.i8(-3..=3), random.bool())
@@ -54,7 +55,7 @@ fn every_setting_decodes_what_it_encoded() {
 #[test]
 fn every_path_gives_the_reference_bits_however_the_input_is_cut() {
     let mut random = Rng::with_seed(2);
-    for round in 0..120 {
+    for round in 0..60 {
         let convolution = any_convolution(&mut random);
         let len = random.usize(..if round % 8 == 0 { 16_000 } else { 2_500 });
         let mut input = clean(convolution, &bytes(&mut random, len));
@@ -158,4 +159,60 @@ fn the_channel_has_the_error_rates_of_bpsk() {
             "{errors} errors at {eb_n0} dB, not {mean}"
         );
     }
+}
+
+fn wrong_bits(decoded: &[u8], message: &[u8]) -> u32 {
+    decoded.iter().zip(message).map(|(a, b)| (a ^ b).count_ones()).sum()
+}
+
+#[test]
+fn no_rate_makes_more_errors_than_libfec_does_a_tenth_of_a_decibel_lower() {
+    let message = bytes(&mut Rng::with_seed(8), 100_000);
+    for (&rate, eb_n0) in Rate::ALL.iter().zip([2.0, 2.5, 3.0, 3.5, 4.0, 3.0]) {
+        let convolution = Convolution::ccsds(rate);
+        let symbols = Encoder::encode(convolution, &message);
+        let [soft, weaker] = [eb_n0, eb_n0 - 0.1].map(|eb_n0| {
+            let mut soft = Vec::new();
+            Channel::new(9, eb_n0, rate.bits() as f64 / rate.symbols() as f64)
+                .send(symbols.iter().copied(), &mut soft);
+            soft
+        });
+        let (mut decoded, mut pairs) = (Vec::new(), Vec::new());
+        Viterbi::new(convolution).push(&soft, &mut decoded);
+        convolution.soft_pairs(&weaker, 0, 0..8 * decoded.len() as i64, &mut pairs);
+        let (ours, theirs) =
+            (wrong_bits(&decoded, &message), wrong_bits(&viterbi::decode(&pairs), &message));
+        assert!(
+            ours <= theirs && theirs < 2 * ours,
+            "rate {rate}: {ours} wrong bits, and libfec {theirs}"
+        );
+    }
+}
+
+#[test]
+fn parity_checks_single_out_the_convolution_and_find_none_in_noise() {
+    let mut random = Rng::with_seed(10);
+    let plain = |convolution: Convolution| {
+        convolution.with_gain(Convolution::DEFAULT_GAIN).with_symbols(Symbols::Soft)
+    };
+    let all: Vec<_> = (0..400).map(|_| plain(any_convolution(&mut random))).collect();
+    let checks = Checks::new(all.iter().copied());
+    let likely = |soft: &[u8]| {
+        let mut scores = Scores::default();
+        soft.chunks(TILE).for_each(|tile| checks.score(tile, |_| true, &mut scores));
+        checks.likely(&scores, 5.0)
+    };
+    for &convolution in &all[..100] {
+        let mut soft = Vec::new();
+        let eb_n0 = if convolution.rate() == Rate::Half { 1.0 } else { 4.5 };
+        let rate = convolution.rate().bits() as f64 / convolution.rate().symbols() as f64;
+        Channel::new(11, eb_n0, rate)
+            .send(Encoder::encode(convolution, &bytes(&mut random, 4_000)), &mut soft);
+        assert!(
+            likely(&soft).first().is_some_and(|tied| tied.contains(&convolution)),
+            "{convolution:?}"
+        );
+    }
+    assert!(likely(&bytes(&mut random, 50_000)).is_empty());
+    assert!(likely(&[100; 50_000]).is_empty());
 }

@@ -20,8 +20,7 @@ pub fn pack(symbols: &[bool]) -> Vec<u8> {
 
 /// Makes the hard symbols that a [`Convolution`] decodes, bit for bit, to what was encoded.
 ///
-/// So it also does what the setting undoes: it drops the symbols before the phase, sends each symbol twice
-/// for combining, and inverts and advances a rail.
+/// So it also does what the setting undoes: it drops the symbols before the phase, and inverts and advances a rail.
 #[derive(Clone, Debug)]
 pub struct Encoder {
     convolution: Convolution,
@@ -79,8 +78,7 @@ impl Encoder {
         if self.bits == convolution.rate().bits() {
             self.bits = 0;
             for place in std::mem::take(&mut self.skip)..convolution.rate().symbols() {
-                (0..=usize::from(convolution.combined()))
-                    .for_each(|_| self.send(self.period[place], out));
+                self.send(self.period[place], out);
             }
         }
     }

@@ -18,6 +18,8 @@
 //! ```
 
 mod channel;
+#[doc(hidden)]
+pub mod checks;
 mod encoder;
 mod kernel;
 mod pairs;

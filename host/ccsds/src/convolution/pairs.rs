@@ -1,4 +1,4 @@
-//! The two soft values of each decoded bit: rails, combining and depuncturing.
+//! The two soft values of each decoded bit: rails and depuncturing.
 
 use std::ops::Range;
 
@@ -25,7 +25,7 @@ impl Stretch<'_> {
     }
 
     /// The soft value of a symbol, from -127 to 127.
-    pub(super) fn soft(&self, index: i64) -> i8 {
+    fn soft(&self, index: i64) -> i8 {
         let Ok(index) = usize::try_from(index - self.first) else { return 0 };
         match self.symbols {
             Symbols::Soft => self.byte(index).map_or(0, |byte| (byte as i8).max(-i8::MAX)),
@@ -51,34 +51,18 @@ impl Convolution {
     ) {
         let input =
             Stretch { symbols: self.symbols(), first: first_symbol as i64, parts: [input, &[]] };
-        self.each_pair(&input, bits, |pair| out.push(pair));
-    }
-
-    pub(super) fn each_pair(
-        self,
-        input: &Stretch,
-        bits: Range<i64>,
-        mut take: impl FnMut([i8; 2]),
-    ) {
         let end = input.end();
         let rail = |n: i64| {
             let soft = if n < end { input.soft(n - self.delay(n)) } else { 0 };
             if self.negates(n) { -soft } else { soft }
         };
-        let symbol = |n: i64| match self.combined() {
-            false => rail(n),
-            true if 2 * n + 1 < end => {
-                ((i16::from(rail(2 * n)) + i16::from(rail(2 * n + 1))) / 2) as i8
-            }
-            true => 0,
-        };
         self.each_place(bits, |places| {
-            let [g1, g2] = places.map(|place| place.map_or(0, symbol));
-            take([g1, if self.g2_inverted() { -g2 } else { g2 }]);
+            let [g1, g2] = places.map(|place| place.map_or(0, rail));
+            out.push([g1, if self.g2_inverted() { -g2 } else { g2 }]);
         });
     }
 
-    /// Gives the index of each bit's G1 and G2 symbols, after the rails and combining.
+    /// Gives the index of each bit's G1 and G2 symbols, after the rails.
     pub(super) fn each_place(self, bits: Range<i64>, mut take: impl FnMut([Option<i64>; 2])) {
         let (period_bits, period_symbols) =
             (self.rate().bits() as i64, self.rate().symbols() as i64);

@@ -55,7 +55,7 @@ impl Symbols {
 
 /// The k=7 convolutional code of a link, and how its symbols arrive.
 ///
-/// An engine applies the parts in this order: the rails, combining, the phase, the puncture pattern with
+/// An engine applies the parts in this order: the rails, the phase, the puncture pattern with
 /// its symbol order, the inversion of G2, and the quantizer. `docs/soft-symbols.md` defines each.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Convolution {
@@ -64,7 +64,6 @@ pub struct Convolution {
     g2_inverted: bool,
     skew: i8,
     odd_inverted: bool,
-    combined: bool,
     phase: u8,
     gain: u8,
     symbols: Symbols,
@@ -82,7 +81,6 @@ impl Convolution {
             g2_inverted: false,
             skew: 0,
             odd_inverted: false,
-            combined: false,
             phase: 0,
             gain: Self::DEFAULT_GAIN,
             symbols: Symbols::Soft,
@@ -115,12 +113,6 @@ impl Convolution {
             return Err(ConvolutionError::Skew(skew));
         }
         Ok(Self { skew, odd_inverted, ..self })
-    }
-
-    /// Says whether I and Q carry the same symbols, so that each pair is averaged into one.
-    #[must_use]
-    pub const fn with_combining(self, combined: bool) -> Self {
-        Self { combined, ..self }
     }
 
     /// Says that the input starts `phase` symbols into a period of the puncture pattern.
@@ -168,11 +160,6 @@ impl Convolution {
         self.odd_inverted
     }
 
-    /// Whether each pair of input symbols is averaged into one.
-    pub const fn combined(self) -> bool {
-        self.combined
-    }
-
     /// Symbols of the first period that came before the input.
     pub const fn phase(self) -> usize {
         self.phase as usize
@@ -208,17 +195,16 @@ impl Convolution {
     pub const fn symbol_index(self, bit: u64) -> u64 {
         let (period, within) = (bit / self.rate.bits() as u64, bit % self.rate.bits() as u64);
         let sent = period * self.rate.symbols() as u64 + within + (within > 0) as u64;
-        sent.saturating_sub(self.phase as u64) << self.combined as u32
+        sent.saturating_sub(self.phase as u64)
     }
 
     /// Bits that an input of `symbols` symbols decodes to: those of each period that it reaches, rounded
     /// up to whole bytes.
     pub const fn decoded_bits(self, symbols: u64) -> u64 {
-        let sent = symbols >> self.combined as u32;
-        if sent == 0 {
+        if symbols == 0 {
             return 0;
         }
-        let periods = (sent + self.phase as u64).div_ceil(self.rate.symbols() as u64);
+        let periods = (symbols + self.phase as u64).div_ceil(self.rate.symbols() as u64);
         (periods * self.rate.bits() as u64).next_multiple_of(8)
     }
 }
@@ -230,7 +216,6 @@ impl fmt::Display for Convolution {
         let notes = [
             (self.g2_first, "G2 first"),
             (self.g2_inverted, "G2 inverted"),
-            (self.combined, "I and Q combined"),
             (self.odd_inverted, "one rail inverted"),
         ];
         notes.iter().filter(|(holds, _)| *holds).try_for_each(|(_, note)| write!(f, ", {note}"))?;

@@ -15,8 +15,8 @@ const SHARE: usize = MAX_WIDTH;
 /// Shares of work that repay the start of a thread.
 const SHARES_PER_THREAD: usize = 2;
 
-/// Symbols around a bit's own that the rails and the symbol order may reach, for both rails combined.
-const REACH: u64 = 32;
+/// Symbols around a bit's own that the rails and the symbol order may reach.
+const REACH: u64 = 16;
 
 /// Turns channel symbols into packed bits. The bits are the same however the input is cut.
 ///

@@ -41,6 +41,15 @@ pub(crate) use self::align::align;
 pub(crate) use self::line::LineDecoder;
 pub(crate) use self::search::find_markers;
 
+/// Runs plain code, compiled for the widest vectors that the processor has. As for [`Lanes::run`], `work`
+/// and all that it calls must be `#[inline(always)]`.
+pub(crate) fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    each_vector!(|V, cpu| {
+        return V::run(cpu, work);
+    });
+    work()
+}
+
 /// The most lanes that a vector has.
 pub(crate) const MAX_WIDTH: usize = 64;
 

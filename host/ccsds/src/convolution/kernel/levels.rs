@@ -6,6 +6,7 @@
 use crate::convolution::pairs::Stretch;
 use crate::convolution::setting::{Convolution, Symbols};
 use crate::kernel::{Lanes, MAX_WIDTH, ROW};
+use crate::soft::spread;
 
 /// Periods of the puncture pattern in a cycle of the table: it is then whole vectors, and keeps the rails.
 const PERIODS: usize = MAX_WIDTH / 2;
@@ -122,13 +123,6 @@ impl Levels {
         cycle: impl Fn(&[Tap], &[Shuffle], &[u8], &mut [u8]),
     ) -> &[u8] {
         let convolution = self.convolution;
-        if convolution.combined() {
-            self.pairs.clear();
-            convolution.each_pair(input, first..first + count as i64, |pair| {
-                self.pairs.extend(pair.map(|soft| convolution.quantize(soft) as u8));
-            });
-            return &self.pairs;
-        }
         let (bits, symbols) =
             (PERIODS * convolution.rate().bits(), PERIODS * convolution.rate().symbols());
         let skipped = first.rem_euclid(bits as i64) as usize;
@@ -186,9 +180,7 @@ fn quantize(convolution: Convolution, input: &Stretch, start: i64, out: &mut [u8
             // When all levels have one magnitude, its size changes no decision.
             Symbols::Hard => {
                 for (levels, &byte) in out.as_chunks_mut::<8>().0.iter_mut().zip(part) {
-                    let ones = (u64::from(byte).wrapping_mul(0x8040_2010_0804_0201) >> 7)
-                        & 0x0101_0101_0101_0101;
-                    *levels = (!(ones * 0xFE)).to_le_bytes();
+                    *levels = spread(byte, 1);
                 }
             }
         }

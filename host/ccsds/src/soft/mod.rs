@@ -1,0 +1,9 @@
+//! Soft symbols as demodulators write them. This serves the decoder, and is not a supported interface.
+
+mod noise;
+mod sample;
+mod sniff;
+
+pub use self::noise::{error_rate_at, es_n0_at, es_n0_of};
+pub use self::sample::{LEVEL, Sample, spread};
+pub use self::sniff::{Sniffed, neighbour_agreement, sniff};
