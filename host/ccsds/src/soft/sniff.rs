@@ -34,11 +34,12 @@ pub fn sniff(bytes: &[u8]) -> Sniffed {
             is_exponent(&places[3]) && (!is_exponent(&places[0]) || has_both_signs(&places[3]));
         formats.extend((is_little || is_exponent(&places[0])).then_some((Sample::F32, !is_little)));
     }
-    if formats.is_empty() && (is_wide || is_uniform) {
-        // The high byte varies less, but does vary.
+    // Words that fill their range have even bytes throughout, but for those that are clipped or zero.
+    if formats.is_empty() && (is_wide || concentration(&all[1..255]) < 1.25 / 256.0) {
+        // The high byte varies less, but does vary. Unknown symbols make zeros of both.
         let [even, odd] = halves
             .each_ref()
-            .map(|half| if has_both_signs(half) { concentration(half) } else { 0.0 });
+            .map(|half| if has_both_signs(half) { concentration(&half[1..]) } else { 0.0 });
         for (is_big, high, other) in [(false, odd, even), (true, even, odd)] {
             let values = bytes.as_chunks::<2>().0.iter().map(|&word| u16::from_le_bytes(word));
             let offset = is_offset(&halves[usize::from(!is_big)], two_values(values), false);
@@ -65,7 +66,7 @@ fn total(histogram: &[u32]) -> u32 {
 }
 
 /// The chance that two of the bytes are equal.
-fn concentration(histogram: &Histogram) -> f64 {
+fn concentration(histogram: &[u32]) -> f64 {
     let pairs = |count: u32| f64::from(count) * f64::from(count.saturating_sub(1));
     histogram.iter().copied().map(pairs).sum::<f64>() / pairs(total(histogram)).max(1.0)
 }
