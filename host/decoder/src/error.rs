@@ -1,6 +1,7 @@
 //! Why a decoder cannot start or go on.
 
 use framelock_ccsds::CodingError;
+use framelock_ccsds::convolution::ConvolutionError;
 
 /// Why a decoder cannot start or go on. Bad input is never an error: it is counted.
 #[derive(Debug, thiserror::Error)]
@@ -9,6 +10,9 @@ pub enum Error {
     /// The settings do not make a coding.
     #[error(transparent)]
     Coding(#[from] CodingError),
+    /// The settings do not make a convolutional code.
+    #[error(transparent)]
+    Convolution(#[from] ConvolutionError),
     /// The engine needs a feature that this build of the crate lacks.
     #[error("the {0} engine is not in this build: enable the feature `{0}`")]
     MissingFeature(&'static str),

@@ -2,95 +2,16 @@
 
 use std::fmt;
 
-use framelock_ccsds::{Coding, CodingError, MARKER, Nrzm};
+use framelock_ccsds::convolution::{Convolution, Rate, Symbols};
+use framelock_ccsds::{Coding, MARKER, Nrzm};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
+
+use crate::error::Error;
+use crate::packing::{Combining, Packing, WordOrder};
 
 /// A decode starts only at a multiple of this many input bytes. Every word, symbol pair and
 /// puncture pattern divides it, so one form holds for any start.
 pub(crate) const ALIGNMENT: u64 = 192;
-
-/// How channel symbols are put into bytes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Packing {
-    /// Eight bits a byte, high bit first.
-    #[default]
-    Msb,
-    /// Eight bits a byte, low bit first.
-    Lsb,
-    /// One bit a byte, in its low bit.
-    Unpacked,
-    /// One signed 8-bit soft symbol a byte.
-    Soft,
-}
-
-impl Packing {
-    /// Every packing.
-    pub const ALL: &[Self] = &[Self::Msb, Self::Lsb, Self::Unpacked, Self::Soft];
-
-    /// Its name in flags and in `summary.json`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Msb => "msb",
-            Self::Lsb => "lsb",
-            Self::Unpacked => "unpacked",
-            Self::Soft => "soft",
-        }
-    }
-
-    /// What it is, in a few words.
-    pub fn description(self) -> &'static str {
-        match self {
-            Self::Msb => "high bit first",
-            Self::Lsb => "low bit first",
-            Self::Unpacked => "one bit a byte",
-            Self::Soft => "soft symbols",
-        }
-    }
-
-    /// Bits of input for each channel symbol.
-    pub(crate) fn width(self) -> u64 {
-        match self {
-            Self::Msb | Self::Lsb => 1,
-            Self::Unpacked | Self::Soft => 8,
-        }
-    }
-}
-
-/// Whether the bytes of each word are reversed, as a recorder of the other byte order leaves them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum WordOrder {
-    /// The bytes are in the order that they were received in.
-    #[default]
-    AsReceived,
-    /// Each two bytes are reversed.
-    Swapped16,
-    /// Each four bytes are reversed.
-    Swapped32,
-}
-
-impl WordOrder {
-    /// Every order.
-    pub const ALL: &[Self] = &[Self::AsReceived, Self::Swapped16, Self::Swapped32];
-
-    /// Its name in flags and in `summary.json`: the bits in a reversed word, or `none`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::AsReceived => "none",
-            Self::Swapped16 => "16",
-            Self::Swapped32 => "32",
-        }
-    }
-
-    pub(crate) fn word_len(self) -> usize {
-        match self {
-            Self::AsReceived => 1,
-            Self::Swapped16 => 2,
-            Self::Swapped32 => 4,
-        }
-    }
-}
 
 /// What is known of an input's form. Whatever is `None` is detected.
 #[derive(Clone, Debug, Default)]
@@ -100,7 +21,17 @@ pub struct FormHints {
     pub packing: Option<Packing>,
     /// Whether the bytes of each word are reversed.
     pub word_order: Option<WordOrder>,
-    /// The line code.
+    /// How each two symbols are made into one, if I and Q carry the same data.
+    pub combining: Option<Combining>,
+    /// The rate of the convolutional code, or `Some(None)` if there is none.
+    pub convolution: Option<Option<Rate>>,
+    /// Whether the code sends G2's symbol before G1's.
+    pub g2_first: Option<bool>,
+    /// Whether the code inverts G2's symbols.
+    pub g2_inverted: Option<bool>,
+    /// The symbols of the code's first period that came before the input.
+    pub phase: Option<usize>,
+    /// The line code, which is inside any convolutional code.
     pub nrzm: Option<Nrzm>,
     /// Symbols to delay the even rail by, or the odd rail if negative.
     pub skew: Option<i8>,
@@ -120,20 +51,34 @@ pub struct FormHints {
 
 impl FormHints {
     /// The form that the hints give, with the rest as `sent`.
-    pub(crate) fn nominal(&self, sent: Coding) -> Result<Form, CodingError> {
+    pub(crate) fn nominal(&self, sent: Coding) -> Result<Form, Error> {
+        let (skew, rail_inverted) = (self.skew.unwrap_or(0), self.rail_inverted.unwrap_or(false));
+        // With a convolutional code, the rails are those of its symbols.
+        let convolution = self
+            .convolution
+            .map_or(sent.convolution(), |rate| rate.map(Convolution::ccsds))
+            .map(|code| {
+                code.with_g2_first(self.g2_first.unwrap_or(code.g2_first()))
+                    .with_g2_inverted(self.g2_inverted.unwrap_or(code.g2_inverted()))
+                    .with_rails(skew, rail_inverted)?
+                    .with_phase(self.phase.unwrap_or(0))
+            });
+        let is_uncoded = convolution.is_none();
         let coding = if self.parity == Some(false) { sent.without_parity() } else { sent };
         let coding = coding
             .with_randomizer(self.randomized.unwrap_or(sent.randomized()))
-            .with_line(self.nrzm.unwrap_or_default(), self.skew.unwrap_or(0))?
-            .with_rail_inverted(self.rail_inverted.unwrap_or(false))
-            .with_rails_swapped(self.rails_swapped.unwrap_or(false))
+            .with_line(self.nrzm.unwrap_or_default(), if is_uncoded { skew } else { 0 })?
+            .with_rail_inverted(rail_inverted && is_uncoded)
+            .with_rails_swapped(self.rails_swapped.unwrap_or(false) && is_uncoded)
             .with_gap(self.gap.unwrap_or(0))?;
-        Ok(Form {
+        let form = Form {
             packing: self.packing.unwrap_or_default(),
             word_order: self.word_order.unwrap_or_default(),
+            combining: self.combining.unwrap_or_default(),
             unmarked: (self.markers == Some(false)).then_some(0),
             coding,
-        })
+        };
+        Ok(form.with_convolution(convolution.transpose()?))
     }
 }
 
@@ -145,6 +90,8 @@ pub struct Form {
     pub packing: Packing,
     /// Whether the bytes of each word are reversed.
     pub word_order: WordOrder,
+    /// How each two symbols are made into one, if I and Q carry the same data.
+    pub combining: Combining,
     /// What the engine is set to.
     pub coding: Coding,
     /// For blocks without markers, the position of a block's start, modulo their distance.
@@ -154,7 +101,38 @@ pub struct Form {
 impl Form {
     /// Packed bits with markers.
     pub(crate) fn plain(coding: Coding) -> Self {
-        Self { packing: Packing::Msb, word_order: WordOrder::AsReceived, coding, unmarked: None }
+        Self {
+            packing: Packing::Msb,
+            word_order: WordOrder::AsReceived,
+            combining: Combining::Off,
+            coding,
+            unmarked: None,
+        }
+    }
+
+    /// This form with `convolution`, set for the symbols that the unpacker gives.
+    pub(crate) fn with_convolution(self, convolution: Option<Convolution>) -> Self {
+        let symbols = if self.is_soft() || self.combining != Combining::Off {
+            Symbols::Soft
+        } else {
+            Symbols::Hard
+        };
+        Self {
+            coding: self
+                .coding
+                .with_convolution(convolution.map(|code| code.with_symbols(symbols))),
+            ..self
+        }
+    }
+
+    /// Whether the input says how sure each symbol is.
+    pub(crate) fn is_soft(self) -> bool {
+        self.packing.sample().is_some()
+    }
+
+    /// Bits of input for each channel symbol, once I and Q are combined.
+    pub(crate) fn width(self) -> u64 {
+        self.packing.width() << u32::from(self.combining != Combining::Off)
     }
 
     /// Whether each frame has its sync marker.
@@ -182,7 +160,7 @@ impl Form {
             return byte / period * self.unmarked_period() + in_block;
         }
         let symbol = self.coding.convolution().map_or(bit, |code| code.symbol_index(bit));
-        symbol * self.packing.width() / 8
+        symbol * self.width() / 8
     }
 
     /// The bits that `bytes` bytes of input give, with any markers that are put back.
@@ -191,7 +169,7 @@ impl Form {
             return 8
                 * (bytes + (bytes + 1).div_ceil(self.unmarked_period()) * MARKER.len() as u64);
         }
-        let symbols = (8 * bytes).div_ceil(self.packing.width());
+        let symbols = (8 * bytes).div_ceil(self.width());
         self.coding.convolution().map_or(symbols.next_multiple_of(8), |c| c.decoded_bits(symbols))
     }
 
@@ -202,7 +180,8 @@ impl Form {
 
     /// Each way in which this differs from plain CADUs: in words, and as a flag.
     fn differences(self) -> impl Iterator<Item = (String, String)> {
-        let Self { packing, word_order, coding, .. } = self;
+        let Self { packing, word_order, combining, coding, .. } = self;
+        let convolution = coding.convolution();
         let (nrzm, skew, gap) = (coding.nrzm(), coding.skew(), coding.gap());
         let line = if nrzm == Nrzm::Dual { "NRZ-M on each of I and Q" } else { "NRZ-M" };
         let words = word_order.name();
@@ -216,6 +195,16 @@ impl Form {
                 packing != Packing::Msb,
                 packing.description().into(),
                 format!("--packing {}", packing.name()),
+            ),
+            (
+                combining != Combining::Off,
+                "the same data on I and Q".into(),
+                format!("--combine {}", combining.name()),
+            ),
+            (
+                convolution.is_some(),
+                convolution.map(|code| format!("convolutional code at {code}")).unwrap_or_default(),
+                convolution.map(convolution_flags).unwrap_or_default(),
             ),
             (nrzm != Nrzm::Off, line.into(), format!("--nrzm {}", nrzm_name(nrzm))),
             (skew != 0, "rails swapped or staggered".into(), format!("--skew {skew}")),
@@ -235,6 +224,18 @@ impl Form {
     pub fn flags(self) -> impl Iterator<Item = String> {
         self.differences().map(|(_, flag)| flag)
     }
+}
+
+fn convolution_flags(code: Convolution) -> String {
+    let answer = |yes| if yes { "yes" } else { "no" };
+    let (first, inverted, rail) =
+        (answer(code.g2_first()), answer(code.g2_inverted()), answer(code.odd_inverted()));
+    format!(
+        "--convolution {} --g2-first {first} --g2-inverted {inverted} --phase {} --skew {} --rail-inverted {rail}",
+        code.rate(),
+        code.phase(),
+        code.skew()
+    )
 }
 
 fn nrzm_name(nrzm: Nrzm) -> &'static str {
@@ -258,12 +259,21 @@ impl fmt::Display for Form {
 
 impl Serialize for Form {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut form = serializer.serialize_struct("Form", 10)?;
+        let mut form = serializer.serialize_struct("Form", 15)?;
+        let convolution = self.coding.convolution();
         form.serialize_field("packing", self.packing.name())?;
         form.serialize_field("swap_words", self.word_order.name())?;
+        form.serialize_field("combine", self.combining.name())?;
+        form.serialize_field("convolution", convolution.map_or("off", |code| code.rate().name()))?;
+        form.serialize_field("g2_first", &convolution.is_some_and(Convolution::g2_first))?;
+        form.serialize_field("g2_inverted", &convolution.is_some_and(Convolution::g2_inverted))?;
+        form.serialize_field("phase", &convolution.map_or(0, Convolution::phase))?;
         form.serialize_field("nrzm", nrzm_name(self.coding.nrzm()))?;
-        form.serialize_field("skew", &self.coding.skew())?;
-        form.serialize_field("rail_inverted", &self.coding.rail_inverted())?;
+        form.serialize_field("skew", &convolution.map_or(self.coding.skew(), Convolution::skew))?;
+        form.serialize_field(
+            "rail_inverted",
+            &convolution.map_or(self.coding.rail_inverted(), Convolution::odd_inverted),
+        )?;
         form.serialize_field("rails_swapped", &self.coding.rails_swapped())?;
         form.serialize_field("markers", &self.has_markers())?;
         form.serialize_field("randomized", &self.coding.randomized())?;

@@ -8,6 +8,7 @@ use crate::engine::Engine;
 use crate::error::Error;
 use crate::form::Form;
 use crate::kept::Input;
+use crate::packing::Combining;
 use crate::unpack::Unpacker;
 
 /// The engine is fed this many bytes of hard bits at a time, or more of soft symbols: with their
@@ -64,10 +65,20 @@ impl Lock {
         out: &mut Batch,
     ) -> Result<(), Error> {
         let Placement { form, origin } = self.placement;
-        let len = (self.fed - origin).clamp(FEED.start, FEED.end * form.packing.width().min(4));
+        let len = (self.fed - origin).clamp(FEED.start, FEED.end * form.width().min(4));
         let end = input.piece_end(self.fed).min(self.fed + len);
         let bytes = input.get(std::mem::replace(&mut self.fed, end)..end);
         engine.feed(self.unpacker.unpack(&bytes), out)
+    }
+
+    /// Lets out what only waits for more input.
+    pub(crate) fn release(
+        &mut self,
+        engine: &mut dyn Engine,
+        out: &mut Batch,
+    ) -> Result<(), Error> {
+        engine.feed(self.unpacker.release(), out)?;
+        engine.release(out)
     }
 
     /// Ends the run.
@@ -88,7 +99,8 @@ impl Lock {
     /// A position before which every frame that ends there has its record, once the engine is polled.
     pub(crate) fn horizon(&self) -> u64 {
         let form = self.placement.form;
-        let delay = if form.coding.convolution().is_some() { ENGINE_DELAY_BITS } else { 64 };
+        let waits = form.coding.convolution().is_some() || form.combining != Combining::Off;
+        let delay = if waits { ENGINE_DELAY_BITS } else { 64 };
         self.fed.saturating_sub(form.period_bytes() + form.bytes_before(delay))
     }
 }

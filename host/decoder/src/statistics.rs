@@ -12,6 +12,7 @@ use crate::engine::GatewareCounts;
 use crate::form::Form;
 use crate::link::Downlink;
 use crate::notice::Notice;
+use crate::quality::Quality;
 
 /// The counts of a link that are cheap to get.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -27,6 +28,8 @@ pub struct Progress {
     pub relocks: u64,
     /// Frames that its channels' counters skipped.
     pub missing_frames: u64,
+    /// The noise of its channel.
+    pub quality: Quality,
 }
 
 /// All that is known of a link.

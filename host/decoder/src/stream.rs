@@ -16,6 +16,7 @@ use crate::kept::Input;
 use crate::link::Downlink;
 use crate::lock::Placement;
 use crate::notice::Notice;
+use crate::quality::Meter;
 use crate::statistics::{Progress, Statistics};
 
 /// A judge, and the stretch of one run of the engine that it has been given.
@@ -62,6 +63,7 @@ struct Delivery {
     /// Whether the next good frame is the first since the link was found again.
     is_back: bool,
     reach: Reach,
+    meter: Meter,
     notices: Vec<Notice>,
 }
 
@@ -95,6 +97,7 @@ impl LinkStream {
             relocks: 0,
             is_back: false,
             reach: Reach::default(),
+            meter: Meter::default(),
             notices: Vec::new(),
         };
         let (counts, latest_form) = (Counts::default(), form);
@@ -235,7 +238,14 @@ impl LinkStream {
         }
         let Delivery { rescued, relocks, demux, .. } = &self.delivery;
         let missing_frames = demux.channels().values().map(|channel| channel.missing).sum();
-        Progress { bits, frames, rescued: *rescued, relocks: *relocks, missing_frames }
+        Progress {
+            bits,
+            frames,
+            rescued: *rescued,
+            relocks: *relocks,
+            missing_frames,
+            quality: self.delivery.meter.quality,
+        }
     }
 
     pub(crate) fn statistics(&self) -> Statistics {
@@ -285,6 +295,7 @@ impl Judging {
             let in_run = Record { bit_offset: *base + record.bit_offset, ..*record };
             let extent = placement.extent(&in_run);
             *counted_end = record.bit_offset + 8 * coding.period() as u64;
+            delivery.meter.count(&placement.form, &extent, input);
             delivery.reach.counted = extent.clone();
             let (link, position) = (delivery.id, extent.start);
             match verdict {

@@ -1,28 +1,58 @@
 //! From the input's bytes to what an engine takes.
 //!
-//! input ──► words in order ──► symbols packed ──► markers put back ──► engine
+//! ```text
+//! input ──► words in order ──┬──► bits or signs, packed ──► markers put back ──────┬──► engine
+//!                            └──► scaled to bytes ──► I and Q combined ──► signs? ─┘
+//! ```
 
-use crate::form::{Form, Packing};
+use framelock_ccsds::convolution::Symbols;
+use framelock_ccsds::soft::{LEVEL, Sample, gather, spread};
+
+use crate::form::Form;
+use crate::packing::{Combining, Packing};
+
+/// Soft symbols are scaled this many at a time, each block by its own level, which follows any fade.
+const SCALED_TOGETHER: usize = 1024;
 
 /// Turns a stream in one form into the engine's input. Plain CADUs pass through with no copy.
 pub(crate) struct Unpacker {
     form: Form,
+    /// Whether the engine takes soft symbols.
+    gives_soft: bool,
     /// The bytes of a group that is not yet whole. A group gives whole words and whole output bytes.
     partial: Vec<u8>,
     /// Input bytes so far, which place the markers.
     taken: u64,
+    /// The latest symbol, for a pair that spans two groups.
+    latest: u8,
     ordered: Vec<u8>,
+    scratch: Vec<u8>,
     out: Vec<u8>,
 }
 
 impl Unpacker {
     pub(crate) fn new(form: Form) -> Self {
-        Self { form, partial: Vec::new(), taken: 0, ordered: Vec::new(), out: Vec::new() }
+        let gives_soft =
+            form.coding.convolution().is_some_and(|code| code.symbols() == Symbols::Soft);
+        let [partial, ordered, scratch, out] = Default::default();
+        Self { form, gives_soft, partial, taken: 0, latest: 0, ordered, scratch, out }
     }
 
     /// All of `bytes`, unpacked as a stream of their own.
     pub(crate) fn whole(form: Form, bytes: &[u8]) -> Vec<u8> {
-        Self::new(form).unpack(bytes).to_vec()
+        let mut unpacker = Self::new(form);
+        let mut all = unpacker.unpack(bytes).to_vec();
+        all.extend(unpacker.release());
+        all
+    }
+
+    /// A signed byte for each channel symbol in `bytes`, in any packing, with one gain for them all.
+    /// Positive is 1, and the mean magnitude is about [`LEVEL`].
+    pub(crate) fn symbols(form: Form, bytes: &[u8]) -> Vec<u8> {
+        let mut unpacker = Self { gives_soft: true, ..Self::new(Form { unmarked: None, ..form }) };
+        let word_len = form.word_order.word_len();
+        unpacker.convert(&bytes[..bytes.len() / word_len * word_len], usize::MAX);
+        unpacker.out
     }
 
     pub(crate) fn unpack<'a>(&'a mut self, bytes: &'a [u8]) -> &'a [u8] {
@@ -36,27 +66,59 @@ impl Unpacker {
         self.partial.extend_from_slice(first);
         if self.partial.len() == group {
             let whole = std::mem::take(&mut self.partial);
-            self.convert(&whole);
+            self.convert(&whole, group);
         }
         let (groups, rest) = bytes.split_at(bytes.len() / group * group);
-        self.convert(groups);
+        self.convert(groups, group);
         self.partial.extend_from_slice(rest);
         &self.out
     }
 
-    /// The last symbols, made up to a group with zeros.
+    /// The symbols that only wait to be scaled, when the input has gone silent.
+    pub(crate) fn release(&mut self) -> &[u8] {
+        self.out.clear();
+        let ready = self.partial.len() / self.unit_len() * self.unit_len();
+        let ready: Vec<u8> = self.partial.drain(..ready).collect();
+        self.convert(&ready, usize::MAX);
+        &self.out
+    }
+
+    /// The last symbols, made up to whole bytes of output with zeros.
     pub(crate) fn finish(&mut self) -> &[u8] {
-        let missing = self.partial.len().next_multiple_of(self.group_len()) - self.partial.len();
-        self.unpack(&[0; 64][..missing])
+        let unit = self.unit_len();
+        // A zero byte is a strong offset symbol, so soft symbols are cut short instead.
+        let len = if self.gives_soft {
+            self.partial.len()
+        } else {
+            self.partial.len().next_multiple_of(unit)
+        };
+        self.partial.resize(len, 0);
+        self.release()
+    }
+
+    /// Whether symbols go by way of signed bytes.
+    fn scales(&self) -> bool {
+        self.gives_soft || self.form.combining != Combining::Off
+    }
+
+    /// The fewest input bytes that give whole words and whole output bytes.
+    fn unit_len(&self) -> usize {
+        let symbols = if self.gives_soft { 1 } else { 8 };
+        self.form.word_order.word_len().max(symbols * self.form.width() as usize / 8)
     }
 
     fn group_len(&self) -> usize {
-        self.form.word_order.word_len().max(self.form.packing.width() as usize)
+        if self.scales() {
+            SCALED_TOGETHER * self.form.packing.width() as usize / 8
+        } else {
+            self.unit_len()
+        }
     }
 
-    /// Appends whole groups to the output.
-    fn convert<'a>(&'a mut self, mut bytes: &'a [u8]) {
-        let Self { form, ordered, out, taken, .. } = self;
+    /// Appends `bytes` to the output. Each `block_len` of them are scaled together.
+    fn convert<'a>(&'a mut self, mut bytes: &'a [u8], block_len: usize) {
+        let scales = self.scales();
+        let Self { form, gives_soft, ordered, scratch, out, taken, latest, .. } = self;
         if form.word_order.word_len() > 1 {
             bytes.clone_into(ordered);
             match form.word_order.word_len() {
@@ -68,27 +130,60 @@ impl Unpacker {
         if !form.has_markers() {
             return put_markers_back(*form, taken, bytes, out);
         }
-        match form.packing {
-            Packing::Msb => out.extend_from_slice(bytes),
-            Packing::Lsb => out.extend(bytes.iter().map(|byte| byte.reverse_bits())),
-            Packing::Unpacked => gather_bits(bytes, 0, out),
-            Packing::Soft => gather_bits(bytes, 7, out),
+        if !scales {
+            return pack(form.packing, bytes, out);
         }
+        scratch.clear();
+        let symbols = if *gives_soft { &mut *out } else { &mut *scratch };
+        let start = symbols.len();
+        bytes.chunks(block_len).for_each(|block| scale(form.packing, block, symbols));
+        if form.combining != Combining::Off {
+            let len = combine(form.combining, latest, &mut symbols[start..]);
+            symbols.truncate(start + len);
+        }
+        Sample::I8.signs(scratch, out);
     }
+}
+
+/// Appends the hard decisions of `bytes`, eight to a byte.
+fn pack(packing: Packing, bytes: &[u8], out: &mut Vec<u8>) {
+    match (packing, packing.sample()) {
+        (_, Some(sample)) => sample.signs(bytes, out),
+        (Packing::Lsb, _) => out.extend(bytes.iter().map(|byte| byte.reverse_bits())),
+        (Packing::Unpacked, _) => {
+            out.extend(bytes.as_chunks().0.iter().map(|&bits| gather(u64::from_be_bytes(bits))))
+        }
+        _ => out.extend_from_slice(bytes),
+    }
+}
+
+/// Appends a signed byte for each symbol of `bytes`.
+fn scale(packing: Packing, bytes: &[u8], out: &mut Vec<u8>) {
+    if let Some(sample) = packing.sample() {
+        return sample.scale(bytes, out);
+    }
+    let mut bits = Vec::new();
+    pack(packing, bytes, &mut bits);
+    out.extend(bits.into_iter().flat_map(|byte| spread(byte, LEVEL)));
+}
+
+/// Averages each pair of `symbols` into their first half, and gives its length.
+fn combine(combining: Combining, latest: &mut u8, symbols: &mut [u8]) -> usize {
+    let (len, sign) = (symbols.len() / 2, if combining.subtracts() { -1 } else { 1 });
+    for index in 0..len {
+        let (first, second) = (symbols[2 * index], symbols[2 * index + 1]);
+        let (i, q) = if combining.is_late() {
+            (std::mem::replace(latest, second), first)
+        } else {
+            (first, second)
+        };
+        symbols[index] = ((i16::from(i as i8) + sign * i16::from(q as i8)) / 2) as u8;
+    }
+    len
 }
 
 fn reverse_words<const LEN: usize>(bytes: &mut [u8]) {
     bytes.as_chunks_mut::<LEN>().0.iter_mut().for_each(|word| word.reverse());
-}
-
-/// Packs bit number `bit` of each byte, eight to a byte.
-fn gather_bits(bytes: &[u8], bit: u32, out: &mut Vec<u8>) {
-    // The product gathers one bit from each byte into the top byte.
-    let gather = |group: &[u8; 8]| {
-        let bits = u64::from_be_bytes(*group) >> bit & 0x0101_0101_0101_0101;
-        (bits.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
-    };
-    out.extend(bytes.as_chunks().0.iter().map(gather));
 }
 
 /// Puts a marker before each block, so that every engine can take blocks that were saved without.

@@ -25,7 +25,7 @@ const ROWS: usize = 4 * CYCLE;
 /// Symbols weaker than this are wrong so often that checks are better off without them.
 const WEAKEST: u8 = LEVEL / 5;
 
-/// What is left of a score after each tile.
+/// What is left of a score after each whole tile.
 const DECAY: f32 = 0.875;
 
 /// Bit `k` of row `p` is about symbol `CYCLE × k + p`.
@@ -90,6 +90,7 @@ impl Checks {
     /// symbols after the place that phases count from.
     pub fn score(&self, symbols: &[u8], wanted: impl Fn(Rate) -> bool, scores: &mut Scores) {
         scores.0.resize(self.0.len(), Score::default());
+        let decay = DECAY.powf(symbols.len() as f32 / TILE as f32);
         vectorized(
             #[inline(always)]
             || {
@@ -112,8 +113,8 @@ impl Checks {
                             count += valid.count_ones();
                         }
                     }
-                    score.excess = [0, 1].map(|n| DECAY * score.excess[n] + excess[n] as f32);
-                    score.variance = DECAY * DECAY * score.variance + count as f32;
+                    score.excess = [0, 1].map(|n| decay * score.excess[n] + excess[n] as f32);
+                    score.variance = decay * decay * score.variance + count as f32;
                 }
             },
         );

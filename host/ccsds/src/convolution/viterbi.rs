@@ -46,6 +46,13 @@ impl Viterbi {
         Self { convolution, kernels, history: Vec::new(), first_symbol: 0, given: 0 }
     }
 
+    /// The bits of a whole input.
+    pub fn decode(convolution: Convolution, input: &[u8]) -> Vec<u8> {
+        let (mut viterbi, mut bits) = (Self::new(convolution), Vec::new());
+        viterbi.give(input, convolution.decoded_bits(viterbi.end(input)) / 8, &mut bits);
+        bits
+    }
+
     /// Lets a call with much input use up to `threads` threads, the caller's among them. None outlives the call.
     #[must_use]
     pub fn with_threads(mut self, threads: usize) -> Self {
@@ -62,7 +69,7 @@ impl Viterbi {
             .decoded_bits(self.end(input).saturating_sub(2 * REACH))
             .saturating_sub(overlap);
         let windows = settled / WINDOW as u64;
-        self.decode(input, windows * WINDOW_BYTES as u64, out);
+        self.give(input, windows * WINDOW_BYTES as u64, out);
         self.given = self.given.max(windows * WINDOW_BYTES as u64);
 
         let needed = convolution
@@ -79,7 +86,7 @@ impl Viterbi {
     ///
     /// This is for a live input that has gone silent. If more comes, [`push`](Self::push) gives these bits again.
     pub fn release(&mut self, out: &mut Vec<u8>) {
-        self.decode(&[], self.convolution.decoded_bits(self.end(&[])) / 8, out);
+        self.give(&[], self.convolution.decoded_bits(self.end(&[])) / 8, out);
     }
 
     /// Ends the input, and appends the last bits.
@@ -96,7 +103,7 @@ impl Viterbi {
     }
 
     /// Appends the output from byte `given` to byte `until`.
-    fn decode(&mut self, input: &[u8], until: u64, out: &mut Vec<u8>) {
+    fn give(&mut self, input: &[u8], until: u64, out: &mut Vec<u8>) {
         let (start, len) = (out.len(), until.saturating_sub(self.given) as usize);
         out.resize(start + len.next_multiple_of(WINDOW_BYTES), 0);
         let windows = out[start..].as_chunks_mut::<WINDOW_BYTES>().0;

@@ -5,5 +5,5 @@ mod sample;
 mod sniff;
 
 pub use self::noise::{error_rate_at, es_n0_at, es_n0_of};
-pub use self::sample::{LEVEL, Sample, spread};
+pub use self::sample::{LEVEL, Sample, gather, spread};
 pub use self::sniff::{Sniffed, neighbour_agreement, sniff};

@@ -8,6 +8,9 @@ pub const LEVEL: u8 = 32;
 /// A value counts toward the level as at most this many times the level, so that a spike does not drown the rest.
 const OUTLIER: f32 = 6.0;
 
+/// The low bit of each byte.
+const EACH: u64 = 0x0101_0101_0101_0101;
+
 /// How one soft symbol is written. The wide ones are little-endian. The higher values are ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Sample {
@@ -79,17 +82,20 @@ impl Sample {
 
 fn top_bits<const SIZE: usize>(bytes: &[u8], flip: u8, out: &mut Vec<u8>) {
     out.extend(bytes.as_chunks::<SIZE>().0.as_chunks::<8>().0.iter().map(|samples| {
-        let bits =
-            u64::from_be_bytes(samples.map(|sample| sample[SIZE - 1])) >> 7 & 0x0101_0101_0101_0101;
-        // The product gathers one bit from each byte into the top byte.
-        (bits.wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8 ^ flip
+        gather(u64::from_be_bytes(samples.map(|sample| sample[SIZE - 1])) >> 7) ^ flip
     }));
+}
+
+/// The low bit of each byte of `bytes`, in their order.
+#[inline]
+pub const fn gather(bytes: u64) -> u8 {
+    // The product gathers them into its top byte.
+    ((bytes & EACH).wrapping_mul(0x0102_0408_1020_4080) >> 56) as u8
 }
 
 /// Eight signed bytes of `level` or its negative, for the bits of `byte`. The level is from 1 to 127.
 #[inline(always)]
 pub const fn spread(byte: u8, level: u8) -> [u8; 8] {
-    const EACH: u64 = 0x0101_0101_0101_0101;
     let ones = (byte as u64).wrapping_mul(0x8040_2010_0804_0201) >> 7 & EACH;
     (ones * level as u64 + (ones ^ EACH) * level.wrapping_neg() as u64).to_le_bytes()
 }

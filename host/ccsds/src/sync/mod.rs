@@ -88,8 +88,14 @@ impl Synchronizer {
     ///
     /// This is for a live input that has gone silent. Feeding may go on, and repeats no record.
     pub fn release(&mut self, out: &mut Batch) {
-        let before = out.records().len();
-        self.clone().finish(out);
+        self.release_after(&[], out);
+    }
+
+    /// As [`release`](Self::release), as if `tail` had been fed too. It is not kept, and may differ from what is fed next.
+    pub fn release_after(&mut self, tail: &[u8], out: &mut Batch) {
+        let (before, mut ended) = (out.records().len(), self.clone());
+        ended.feed(tail, out);
+        ended.finish(out);
         if let Some(last) = out.records()[before..].last() {
             self.released = last.bit_offset + 1;
         }

@@ -2,14 +2,17 @@
 
 use framelock_ccsds::{Coding, MAX_PERIOD, Nrzm};
 
+use super::layout::{Layout, Plausible, given_or};
 use super::reading::Reading;
 use super::scout::{Block, Scout};
-use crate::form::{ALIGNMENT, Form, FormHints, Packing, WordOrder};
+use crate::form::{ALIGNMENT, Form, FormHints};
+use crate::packing::Combining;
 
 /// Watches each reading for markers that noise would seldom make.
 pub(super) struct MarkerScout {
     /// The probes that unpack the input in the same way stand together. The plainest is first.
     probes: Vec<Probe>,
+    layouts: Vec<Layout>,
     scratch: Vec<u8>,
 }
 
@@ -17,11 +20,6 @@ struct Probe {
     reading: Reading,
     /// The bit position of the latest marker.
     latest: Option<u64>,
-}
-
-/// The value that was given, or else all of `usual`.
-fn given_or<T: Copy>(given: Option<T>, usual: &[T]) -> Vec<T> {
-    given.map_or(usual.to_vec(), |given| vec![given])
 }
 
 /// The line codes and QPSK ambiguities that the hints allow, the plainest first.
@@ -51,20 +49,21 @@ fn lines(hints: &FormHints) -> Vec<Coding> {
 
 impl MarkerScout {
     pub(super) fn new(hints: &FormHints) -> Self {
+        let is_hidden = hints.convolution.flatten().is_some()
+            || hints.combining.unwrap_or_default() != Combining::Off;
+        let layouts = if is_hidden || hints.markers == Some(false) {
+            Vec::new()
+        } else {
+            Layout::allowed(hints)
+        };
         let mut probes = Vec::new();
-        for packing in given_or(hints.packing, Packing::ALL)
-            .into_iter()
-            .filter(|_| hints.markers != Some(false))
-        {
-            let orders = if packing.width() == 1 { WordOrder::ALL } else { &WordOrder::ALL[..1] };
-            for word_order in given_or(hints.word_order, orders) {
-                probes.extend(lines(hints).into_iter().map(|line| {
-                    let reading = Reading::of(Form { packing, word_order, ..Form::plain(line) });
-                    Probe { reading, latest: None }
-                }));
-            }
+        for layout in &layouts {
+            let reading = |coding| Reading::of(Form { coding, ..layout.form() });
+            probes.extend(
+                lines(hints).into_iter().map(|line| Probe { reading: reading(line), latest: None }),
+            );
         }
-        Self { probes, scratch: Vec::new() }
+        Self { probes, layouts, scratch: Vec::new() }
     }
 }
 
@@ -80,14 +79,17 @@ impl Scout for MarkerScout {
                 probe.and_then(|p| p.look(&p.reading.bits(&bytes), start, &mut self.scratch));
             return found.extend(seen);
         }
-        let unpacking =
-            |probe: &Probe| (probe.reading.form().packing, probe.reading.form().word_order);
-        for probes in self.probes.chunk_by_mut(|a, b| unpacking(a) == unpacking(b)) {
+        let layout = |probe: &Probe| Layout::of(probe.reading.form());
+        let plausible = block
+            .is_thorough
+            .then(|| Plausible::among(&self.layouts, &bytes, block.recent).layouts);
+        for probes in self.probes.chunk_by_mut(|a, b| layout(a) == layout(b)) {
+            let is_plausible =
+                plausible.as_ref().is_some_and(|all| all.contains(&layout(&probes[0])));
             let mut bits = None;
             for probe in probes {
                 let reading = probe.reading;
-                if block.is_thorough || Some(reading) == plainest || block.recent.contains(&reading)
-                {
+                if is_plausible || Some(reading) == plainest || block.recent.contains(&reading) {
                     let bits = bits.get_or_insert_with(|| reading.bits(&bytes));
                     found.extend(probe.look(bits, start, &mut self.scratch));
                 }

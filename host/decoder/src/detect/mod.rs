@@ -9,10 +9,12 @@
 
 mod diagnosis;
 mod finding;
+mod layout;
 mod markers;
 mod reading;
 mod scout;
 mod search;
+mod symbols;
 mod trial;
 mod unmarked;
 

@@ -1,5 +1,6 @@
 //! One way to get from the input's bytes to bits.
 
+use framelock_ccsds::convolution::Viterbi;
 use framelock_ccsds::{Code, Coding, sync};
 
 use crate::form::Form;
@@ -53,7 +54,11 @@ impl Reading {
 
     /// The bits in `bytes` as a synchronizer takes them, with the line code still on.
     pub(super) fn bits(self, bytes: &[u8]) -> Vec<u8> {
-        Unpacker::whole(self.0, bytes)
+        let symbols = Unpacker::whole(self.0, bytes);
+        match self.0.coding.convolution() {
+            Some(convolution) => Viterbi::decode(convolution, &symbols),
+            None => symbols,
+        }
     }
 
     /// The bit positions of the markers in the result of [`Self::bits`], each with its wrong bits.

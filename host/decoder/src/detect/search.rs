@@ -7,6 +7,7 @@ use super::finding::{Finding, Sample, Wanted};
 use super::markers::MarkerScout;
 use super::reading::Reading;
 use super::scout::{BLOCK, Block, Scout};
+use super::symbols::SymbolScout;
 use super::trial::Trial;
 use super::unmarked::{self, UnmarkedScout};
 use crate::form::{ALIGNMENT, Form};
@@ -70,6 +71,7 @@ impl Search {
         Self {
             scouts: vec![
                 Box::new(MarkerScout::new(&settings.form)),
+                Box::new(SymbolScout::new(&settings.form)),
                 Box::new(UnmarkedScout::new(&settings.form)),
             ],
             is_live: settings.live,

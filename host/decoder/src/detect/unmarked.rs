@@ -9,7 +9,8 @@ use framelock_ccsds::{Code, Coding, MARKER, MAX_FRAME_LEN, Randomizer};
 
 use super::reading::Reading;
 use super::scout::{BLOCK, Block, Scout};
-use crate::form::{Form, FormHints, Packing};
+use crate::form::{Form, FormHints};
+use crate::packing::Packing;
 
 /// The input before a block's end in which a grid of headers is looked for at any offset.
 pub(super) const WINDOW: u64 = 4 * BLOCK;

@@ -2,4 +2,5 @@
 
 mod changes;
 mod signal;
+mod symbols;
 mod unmarked;

@@ -1,0 +1,308 @@
+//! Soft symbols and convolutional codes, found with no hint.
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use framelock_decoder::ccsds::convolution::{Channel, Convolution, Encoder, Rate, pack};
+use framelock_decoder::{Combining, Decoder, Effort, Event, Packing, Settings};
+use framelock_oracle::data;
+
+use crate::signal::{
+    Decoded, bits, bytes, cadus, decode, decode_with, frames, noise, nrzm, stagger, turn,
+};
+
+const FRAME_BITS: f64 = 892.0 / 1024.0;
+
+/// The channel symbols of `frames`, one a byte. `stride` is 1 for NRZ-M, and 0 for none.
+fn encode(code: Convolution, frames: &[Vec<u8>], stride: usize) -> Vec<u8> {
+    let line = bytes(&nrzm(bits(&[noise(40), cadus(frames), noise(8)].concat()), stride));
+    Encoder::encode(code, &line).into_iter().map(u8::from).collect()
+}
+
+fn rate_of(rate: Rate) -> f64 {
+    FRAME_BITS * rate.bits() as f64 / rate.symbols() as f64
+}
+
+fn receive(symbols: &[u8], eb_n0: f64, rate: f64) -> Vec<f32> {
+    let mut channel = Channel::new(symbols.len() as u64, eb_n0, rate);
+    symbols.iter().map(|&symbol| channel.sample(symbol == 1)).collect()
+}
+
+fn write(values: &[f32], packing: Packing, amplitude: f32) -> Vec<u8> {
+    let (scaled, signs) =
+        (values.iter().map(|value| value * amplitude), values.iter().map(|&value| value > 0.0));
+    match packing {
+        Packing::Msb => pack(&signs.collect::<Vec<_>>()),
+        Packing::Lsb => {
+            write(values, Packing::Msb, 1.0).into_iter().map(u8::reverse_bits).collect()
+        }
+        Packing::Unpacked => signs.map(u8::from).collect(),
+        Packing::Soft => scaled.map(|value| value.round() as i8 as u8).collect(),
+        Packing::Offset => scaled.map(|value| (value + 128.5) as u8).collect(),
+        Packing::Soft16 => scaled.flat_map(|value| (value.round() as i16).to_le_bytes()).collect(),
+        Packing::Offset16 => {
+            scaled.flat_map(|value| ((value + 32_768.5) as u16).to_le_bytes()).collect()
+        }
+        _ => scaled.flat_map(f32::to_le_bytes).collect(),
+    }
+}
+
+fn soft(values: &[f32]) -> Vec<u8> {
+    write(values, Packing::Soft, 32.0)
+}
+
+fn decode_whole(input: &[u8]) -> Decoded {
+    decode_with(Settings::default(), input, || usize::MAX)
+}
+
+fn without_rescue() -> Settings {
+    let mut settings = Settings::default();
+    settings.rescue = Effort::Off;
+    settings
+}
+
+fn received(decoded: &Decoded) -> &[Vec<u8>] {
+    decoded.frames.values().next().map_or(&[], |frames| frames)
+}
+
+const SCALES: [(Packing, f32); 12] = [
+    (Packing::Msb, 1.0),
+    (Packing::Lsb, 1.0),
+    (Packing::Unpacked, 1.0),
+    (Packing::Soft, 3.0),
+    (Packing::Soft, 100.0),
+    (Packing::Offset, 10.0),
+    (Packing::Offset, 90.0),
+    (Packing::Soft16, 40.0),
+    (Packing::Soft16, 9_000.0),
+    (Packing::Offset16, 2_000.0),
+    (Packing::Float, 1e-7),
+    (Packing::Float, 3e5),
+];
+
+#[test]
+fn every_rate_is_found_in_any_order_phase_and_ambiguity() {
+    let (sent, mut random) = (frames(154, 3), fastrand::Rng::with_seed(1));
+    for (&rate, ambiguity) in
+        Rate::ALL.iter().flat_map(|rate| (0..16).map(move |ambiguity| (rate, ambiguity)))
+    {
+        let code =
+            Convolution::new(rate).with_g2_first(random.bool()).with_g2_inverted(random.bool());
+        let mut symbols = encode(code, &sent, random.usize(..2)).split_off(random.usize(..8));
+        turn(&mut symbols, ambiguity % 8);
+        let symbols = if ambiguity < 8 { symbols } else { stagger(&symbols) };
+        let decoded =
+            decode_whole(&soft(&receive(&symbols[random.usize(..2)..], 5.5, rate_of(rate))));
+        assert!(
+            received(&decoded) == sent,
+            "{code}, ambiguity {ambiguity}: {} frames",
+            received(&decoded).len()
+        );
+        assert_eq!(decoded.statistics[0].progress.relocks, 0, "{code}, ambiguity {ambiguity}");
+    }
+}
+
+#[test]
+fn every_packing_is_found_at_any_scale_with_and_without_a_code() {
+    let sent = frames(154, 4);
+    let coded =
+        receive(&encode(Convolution::ccsds(Rate::Half), &sent, 1), 5.5, rate_of(Rate::Half));
+    let uncoded = receive(&bits(&cadus(&sent)), 7.5, FRAME_BITS);
+    for (values, (packing, amplitude)) in
+        [coded, uncoded].iter().flat_map(|values| SCALES.map(|scale| (values, scale)))
+    {
+        let decoded = decode(&write(values, packing, amplitude));
+        assert!(received(&decoded) == sent, "{packing:?} × {amplitude}, {} symbols", values.len());
+        assert_eq!(
+            decoded.statistics[0].form.packing,
+            packing,
+            "× {amplitude}, {} symbols",
+            values.len()
+        );
+    }
+}
+
+#[test]
+fn wide_symbols_may_be_big_endian() {
+    let sent = frames(154, 3);
+    let values =
+        receive(&encode(Convolution::ccsds(Rate::Half), &sent, 0), 3.5, rate_of(Rate::Half));
+    for (packing, size) in [(Packing::Soft16, 2), (Packing::Float, 4)] {
+        let mut input = write(&values, packing, 700.0);
+        input.chunks_mut(size).for_each(<[u8]>::reverse);
+        assert!(received(&decode(&input)) == sent, "{packing:?}");
+    }
+}
+
+#[test]
+fn a_level_that_swings_by_sixty_decibels_loses_nothing() {
+    let sent = frames(154, 20);
+    let mut values =
+        receive(&encode(Convolution::ccsds(Rate::Half), &sent, 0), 3.2, rate_of(Rate::Half));
+    values
+        .iter_mut()
+        .enumerate()
+        .for_each(|(n, value)| *value *= 10_f32.powf(1.5 * (n as f32 / 20_000.0).sin()));
+    for (packing, amplitude) in [(Packing::Float, 1.0), (Packing::Soft16, 300.0)] {
+        let decoded = decode(&write(&values, packing, amplitude));
+        assert!(received(&decoded) == sent, "{packing:?}");
+    }
+}
+
+#[test]
+fn the_same_data_on_both_rails_is_combined_and_gains_three_decibels() {
+    let sent = frames(154, 4);
+    let coded = encode(Convolution::ccsds(Rate::Half), &sent, 0);
+    // Neither rail would decode alone.
+    for (symbols, eb_n0, rate) in [
+        (coded, 3.2, rate_of(Rate::Half)),
+        (bits(&[cadus(&sent), noise(4)].concat()), 7.0, FRAME_BITS),
+    ] {
+        for (index, &combining) in Combining::ALL[1..].iter().enumerate() {
+            let doubled: Vec<u8> =
+                symbols.iter().flat_map(|&symbol| [symbol, symbol ^ (index % 2) as u8]).collect();
+            let values = receive(&doubled[index / 2..], eb_n0, rate / 2.0);
+            let decoded = decode(&write(&values, [Packing::Soft, Packing::Float][index % 2], 20.0));
+            assert!(received(&decoded) == sent, "{combining:?} at {eb_n0} dB");
+            assert_eq!(decoded.statistics[0].form.combining, combining);
+            assert!(
+                received(&decode(&bytes(&doubled[index / 2..]))) == sent,
+                "{combining:?}, hard"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_slip_or_a_relock_costs_only_the_frame_that_it_is_in() {
+    let sent = frames(154, 30);
+    for &rate in Rate::ALL {
+        let mut symbols = encode(Convolution::ccsds(rate), &sent, 1);
+        let middle_of = |frame: usize| (symbols.len() * (2 * frame + 1) / 60) & !1;
+        let (slip, relock, repeat) = (middle_of(7), middle_of(14), middle_of(22));
+        symbols.insert(repeat, 0);
+        turn(&mut symbols[relock..], 5);
+        symbols.remove(slip);
+        let decoded = decode(&soft(&receive(&symbols, 5.5, rate_of(rate))));
+        let whole = sent.iter().enumerate().filter(|(index, _)| ![7, 14, 22].contains(index));
+        let lost: Vec<_> = whole
+            .filter(|(_, frame)| !received(&decoded).contains(frame))
+            .map(|(index, _)| index)
+            .collect();
+        assert!(lost.is_empty(), "rate {rate} lost {lost:?}");
+        assert!(received(&decoded).iter().all(|frame| sent.contains(frame)));
+    }
+}
+
+#[test]
+fn detection_costs_no_frame_of_a_weak_signal_or_of_one_with_unknown_symbols() {
+    let (sent, code) = (frames(154, 40), Convolution::ccsds(Rate::Half));
+    let symbols = encode(code, &sent, 0);
+    let mut holed = receive(&symbols, 8.0, rate_of(Rate::Half));
+    let mut random = fastrand::Rng::with_seed(2);
+    holed.iter_mut().filter(|_| random.u8(..100) < 39).for_each(|value| *value = 0.0);
+    let weak = [1.5, 1.7, 1.9].map(|eb_n0| receive(&symbols, eb_n0, rate_of(Rate::Half)));
+    for (index, values) in weak.iter().chain([&holed]).enumerate() {
+        let mut told = without_rescue();
+        (told.form.convolution, told.form.g2_inverted, told.form.phase) =
+            (Some(Some(Rate::Half)), Some(true), Some(0));
+        told.form.packing = Some(Packing::Soft);
+        told.link = framelock_decoder::Downlink::built_in("aqua-x").cloned();
+        let [found, given] = [without_rescue(), told]
+            .map(|settings| decode_with(settings, &soft(values), || 50_000));
+        assert!(received(&found) == received(&given), "signal {index}");
+        assert!(index == 0 || !received(&found).is_empty(), "signal {index}");
+    }
+}
+
+#[test]
+fn a_short_burst_is_found_after_long_noise() {
+    let (sent, mut channel) = (frames(154, 4), Channel::new(3, 3.5, rate_of(Rate::Half)));
+    let mut values: Vec<f32> = (0..10 << 20).map(|_| channel.noise()).collect();
+    values.extend(receive(
+        &encode(Convolution::ccsds(Rate::Half), &sent, 0),
+        3.5,
+        rate_of(Rate::Half),
+    ));
+    values.extend((0..1 << 20).map(|_| channel.noise()));
+    assert!(received(&decode_with(Settings::default(), &soft(&values), || 1 << 18)) == sent);
+}
+
+#[test]
+fn a_silence_lets_out_the_last_frame_and_repeats_none() {
+    let sent = frames(154, 6);
+    let input =
+        soft(&receive(&encode(Convolution::ccsds(Rate::Half), &sent, 0), 5.0, rate_of(Rate::Half)));
+    let mut live = Settings::default();
+    live.live = true;
+    let (mut decoder, mut count, mut fed) = (Decoder::new(live).unwrap(), 0, 0);
+    for frame in 1..=6 {
+        let end = 16 * (40 + 1024 * frame);
+        let mut on = |event: Event<'_>| count += usize::from(matches!(event, Event::Frame { .. }));
+        decoder.push(&input[std::mem::replace(&mut fed, end)..end], &mut on).unwrap();
+        decoder.pause(&mut on).unwrap();
+        assert_eq!(count, frame);
+    }
+}
+
+#[test]
+fn the_measured_channel_is_the_one_that_was_made() {
+    let sent = frames(154, 30);
+    let half = encode(Convolution::ccsds(Rate::Half), &sent, 0);
+    let punctured = encode(Convolution::ccsds(Rate::SevenEighths), &sent, 0);
+    let uncoded = bits(&cadus(&sent));
+    for (symbols, rate, eb_n0, packing, amplitude) in [
+        (&half, rate_of(Rate::Half), 2.4, Packing::Soft, 32.0),
+        (&half, rate_of(Rate::Half), 8.0, Packing::Soft, 100.0),
+        (&half, rate_of(Rate::Half), 5.5, Packing::Msb, 1.0),
+        (&punctured, rate_of(Rate::SevenEighths), 5.5, Packing::Float, 0.01),
+        (&uncoded, FRAME_BITS, 6.5, Packing::Soft16, 500.0),
+    ] {
+        let values = receive(symbols, eb_n0, rate);
+        let wrong = values
+            .iter()
+            .zip(symbols)
+            .filter(|&(&value, &symbol)| (value > 0.0) != (symbol == 1))
+            .count();
+        let quality =
+            decode_whole(&write(&values, packing, amplitude)).statistics[0].progress.quality;
+        let ratio = quality.symbol_error_rate().unwrap() * values.len() as f64 / wrong as f64;
+        assert!(
+            (quality.eb_n0().unwrap() - eb_n0).abs() < 0.25,
+            "{:?} for {eb_n0} dB",
+            quality.eb_n0()
+        );
+        assert!((0.8..1.2).contains(&ratio), "{ratio} times the error rate at {eb_n0} dB");
+    }
+    assert_eq!(decode_whole(&cadus(&sent)).statistics[0].progress.quality.eb_n0(), None);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn signals_that_libfec_encoded_give_their_packets() {
+    for name in [
+        "snpp-hrd.s8",
+        "aqua-s-playback.f32",
+        "aqua-s-playback.hard",
+        "rate-3-4.s8",
+        "rate-7-8.s8",
+        "metop-ahrpt.s8",
+    ] {
+        let (mut decoder, mut packets) =
+            (Decoder::new(Settings::default()).unwrap(), BTreeMap::<_, Vec<u8>>::new());
+        let mut on = |event: Event<'_>| {
+            if let Event::Packet { packet, .. } = event {
+                packets.entry(packet.apid().get()).or_default().extend(packet.bytes());
+            }
+        };
+        decoder.push(&fs::read(data::case(name)).unwrap(), &mut on).unwrap();
+        decoder.finish(&mut on).unwrap();
+        let sums: Vec<_> =
+            packets.iter().map(|(&apid, bytes)| (apid, data::sha256(bytes))).collect();
+        assert_eq!(
+            sums,
+            [(64, data::case_expected(name)["64"]["sha256"].as_str().unwrap().to_owned())],
+            "{name}"
+        );
+    }
+}
