@@ -16,6 +16,7 @@ pub mod convolution;
 mod corrector;
 pub mod demux;
 pub mod encapsulation;
+mod field;
 pub mod frame;
 pub mod judge;
 mod kernel;
@@ -31,6 +32,7 @@ pub mod sequence;
 pub mod soft;
 pub mod sync;
 pub mod synth;
+mod table;
 pub mod tc;
 pub mod time;
 

@@ -2,13 +2,28 @@
 
 use fastrand::Rng;
 use framelock_ccsds::rs::{Decoder, Encoder, Path};
-use framelock_ccsds::{Batch, Code, Coding, Corrections, Record};
+use framelock_ccsds::{Basis, Batch, Code, Coding, Corrections, Record, Strength};
 use framelock_oracle::libfec;
 
+/// Every shape of the standard code, and a few of each other strength and basis.
 fn codes() -> impl Iterator<Item = Code> {
     let fills =
         |interleave| [0, 1, 3, 30, 100, 207].map(|fill| Code::new(interleave, fill).unwrap());
-    [1, 2, 3, 4, 5, 8].into_iter().flat_map(fills)
+    let others = [
+        (Strength::Rs223, Basis::Conventional),
+        (Strength::Rs239, Basis::Dual),
+        (Strength::Rs239, Basis::Conventional),
+    ];
+    let shapes = |(strength, basis)| {
+        [(1, 0), (2, 207), (3, 30), (4, 0), (5, 3), (8, 100)].map(|(interleave, fill)| {
+            Code::reed_solomon(strength, basis, interleave, fill).unwrap()
+        })
+    };
+    [1, 2, 3, 4, 5, 8].into_iter().flat_map(fills).chain(others.into_iter().flat_map(shapes))
+}
+
+fn codec(code: Code) -> libfec::Codec {
+    libfec::Codec::new(2 * code.max_errors(), code.basis() == Basis::Dual, code.virtual_fill())
 }
 
 fn sent(code: Code) -> usize {
@@ -18,7 +33,7 @@ fn sent(code: Code) -> usize {
 fn codeblock(code: Code, rng: &mut Rng) -> Vec<u8> {
     let mut frame = vec![0; code.frame_len()];
     rng.fill(&mut frame);
-    libfec::encode(&frame, code.interleave())
+    codec(code).encode(&frame, code.interleave())
 }
 
 /// A codeblock with `errors(rng)` wrong symbols in each codeword.
@@ -48,9 +63,9 @@ fn expected(code: Code, blocks: &[Vec<u8>]) -> Batch {
     let (records, blocks) = batch.parts_mut();
     for (record, block) in records.iter_mut().zip(blocks.chunks_mut(code.codeblock_len())) {
         record.corrections = Corrections::default();
-        for (lane, count) in libfec::decode(block, code.interleave()).into_iter().enumerate() {
-            // libfec goes past 16 when the longer locator happens to have all its roots.
-            let count = count.filter(|&count| count <= 16);
+        for (lane, count) in codec(code).decode(block, code.interleave()).into_iter().enumerate() {
+            // libfec goes past the limit when the longer locator happens to have all its roots.
+            let count = count.filter(|&count| usize::from(count) <= code.max_errors());
             record.corrections.0[lane] = count.unwrap_or(Corrections::FAILED);
         }
     }
@@ -91,7 +106,7 @@ fn rs_parity_is_libfecs() {
 fn rs_corrects_and_refuses_as_libfec_does() {
     let mut rng = Rng::with_seed(2);
     for code in codes() {
-        for most in [0, 1, 2, 5, 16, 20] {
+        for most in [0, 1, 2, 5, code.max_errors(), code.max_errors() + 4] {
             let count = rng.usize(1..=200 / code.interleave());
             let blocks: Vec<_> =
                 (0..count).map(|_| damaged(code, &mut rng, |rng| rng.usize(..=most))).collect();
@@ -106,7 +121,7 @@ fn rs_corrects_every_position() {
     for code in codes().filter(|code| code.virtual_fill() <= 3) {
         let clean = codeblock(code, &mut rng);
         // Bursts that start at each symbol, and wrap from the parity to the header.
-        for errors in [1, 16] {
+        for errors in [1, code.max_errors()] {
             let mut expected = batch_of(code, &vec![clean.clone(); sent(code)]);
             let mut blocks = Vec::new();
             for (symbol, record) in expected.parts_mut().0.iter_mut().enumerate() {
@@ -126,7 +141,7 @@ fn rs_corrects_every_position() {
 #[test]
 fn rs_refuses_more_than_sixteen_errors() {
     let mut rng = Rng::with_seed(4);
-    for code in codes() {
+    for code in codes().filter(|code| code.max_errors() == 16) {
         let blocks: Vec<_> = [17, 17, 18, 32, 33, sent(code)]
             .map(|errors| damaged(code, &mut rng, |_| errors))
             .into();
@@ -200,4 +215,32 @@ fn rs_copes_with_runs_of_zero_syndromes() {
     for block in blocks.chunks(1) {
         assert_paths_match_libfec(code, block);
     }
+}
+
+#[test]
+fn rs_239_refuses_what_libfec_refuses_past_eight_errors() {
+    let mut rng = Rng::with_seed(9);
+    for code in codes().filter(|code| code.max_errors() == 8) {
+        let blocks: Vec<_> =
+            (0..40).map(|round| damaged(code, &mut rng, |_| 9 + round % 10)).collect();
+        let expected = expected(code, &blocks);
+        assert!(expected.iter().all(|(_, frame)| frame.is_none()));
+        assert_paths_give(code, &blocks, &expected);
+    }
+}
+
+#[test]
+fn rs_223_codewords_are_also_rs_239_codewords() {
+    let block = codeblock(Code::new(2, 5).unwrap(), &mut Rng::with_seed(10));
+    let weaker = Code::reed_solomon(Strength::Rs239, Basis::Dual, 2, 5).unwrap();
+    let mut again = block.clone();
+    Encoder::new(weaker).encode(&mut again);
+    assert_eq!(again, block);
+}
+
+#[test]
+fn libfecs_general_codec_agrees_with_its_ccsds_one() {
+    let code = Code::new(2, 5).unwrap();
+    let block = codeblock(code, &mut Rng::with_seed(11));
+    assert_eq!(libfec::encode(&block[..code.frame_len()], 2), block);
 }

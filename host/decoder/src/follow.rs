@@ -142,9 +142,7 @@ impl Run<'_> {
         let found = match flow {
             Flow::Running => return Ok(None),
             // Without parity, a frame needs the marker after it to be believed.
-            Flow::Paused if form.coding.parity() => {
-                self.step(Lock::release, on)?
-            }
+            Flow::Paused if form.coding.parity() => self.step(Lock::release, on)?,
             Flow::Idle | Flow::Paused => self.step(|_, engine, out| engine.poll(out), on)?,
             Flow::Ended => self.step(Lock::finish, on)?,
         };

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code)]
 
-use std::ffi::c_int;
+use std::ffi::{c_int, c_void};
 use std::ptr;
 
 const PARITY: usize = 32;
@@ -12,6 +12,92 @@ const CODEWORD: usize = 255;
 unsafe extern "C" {
     fn encode_rs_ccsds(data: *const u8, parity: *mut u8, pad: c_int);
     fn decode_rs_ccsds(data: *mut u8, erasures: *mut c_int, count: c_int, pad: c_int) -> c_int;
+    fn init_rs_char(
+        bits: c_int,
+        polynomial: c_int,
+        first_root: c_int,
+        step: c_int,
+        roots: c_int,
+        pad: c_int,
+    ) -> *mut c_void;
+    fn encode_rs_char(codec: *mut c_void, data: *const u8, parity: *mut u8);
+    fn decode_rs_char(
+        codec: *mut c_void,
+        data: *mut u8,
+        erasures: *mut c_int,
+        count: c_int,
+    ) -> c_int;
+    fn free_rs_char(codec: *mut c_void);
+    /// From the conventional basis to the dual, and back.
+    safe static Taltab: [u8; 256];
+    safe static Tal1tab: [u8; 256];
+}
+
+/// libfec's general codec, set up for either CCSDS code in either basis.
+pub struct Codec {
+    codec: *mut c_void,
+    parity: usize,
+    sent: usize,
+    dual: bool,
+}
+
+impl Codec {
+    /// A codec with 16 or 32 parity symbols.
+    pub fn new(parity: usize, dual: bool, virtual_fill: usize) -> Self {
+        let (roots, pad) = (parity as c_int, virtual_fill as c_int);
+        // SAFETY: libfec checks the arguments, and returns null if they are wrong.
+        let codec = unsafe { init_rs_char(8, 0x187, 128 - roots / 2, 11, roots, pad) };
+        assert!(!codec.is_null(), "libfec refused the code");
+        Self { codec, parity, sent: CODEWORD - virtual_fill, dual }
+    }
+
+    /// The codeblock of a frame.
+    pub fn encode(&self, frame: &[u8], interleave: usize) -> Vec<u8> {
+        let mut block = frame.to_vec();
+        block.resize(frame.len() + self.parity * interleave, 0);
+        self.each_conventional(&mut block, interleave, |codeword| {
+            let (data, parity) = codeword.split_at_mut(self.sent - self.parity);
+            // SAFETY: the slices have the lengths that the codec was set up with.
+            unsafe { encode_rs_char(self.codec, data.as_ptr(), parity.as_mut_ptr()) };
+        });
+        block
+    }
+
+    /// Corrects a codeblock, and returns the symbols corrected in each codeword.
+    pub fn decode(&self, block: &mut [u8], interleave: usize) -> Vec<Option<u8>> {
+        let mut counts = Vec::new();
+        self.each_conventional(block, interleave, |codeword| {
+            // SAFETY: the slice has the length that the codec was set up with.
+            let count =
+                unsafe { decode_rs_char(self.codec, codeword.as_mut_ptr(), ptr::null_mut(), 0) };
+            counts.push(u8::try_from(count).ok());
+        });
+        counts
+    }
+
+    fn each_conventional(
+        &self,
+        block: &mut [u8],
+        interleave: usize,
+        change: impl FnMut(&mut [u8]),
+    ) {
+        assert_eq!(block.len(), self.sent * interleave);
+        let convert = |block: &mut [u8], table: &[u8; 256]| {
+            if self.dual {
+                block.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)]);
+            }
+        };
+        convert(block, &Tal1tab);
+        each_codeword(block, interleave, change);
+        convert(block, &Taltab);
+    }
+}
+
+impl Drop for Codec {
+    fn drop(&mut self) {
+        // SAFETY: the pointer came from `init_rs_char`, and is freed once.
+        unsafe { free_rs_char(self.codec) };
+    }
 }
 
 fn pad(codeword: &[u8]) -> c_int {

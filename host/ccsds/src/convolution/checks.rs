@@ -8,7 +8,7 @@
 use super::rate::Rate;
 use super::setting::Convolution;
 use super::trellis::{MEMORY, TAPS};
-use crate::kernel::vectorized;
+use crate::kernel::dispatch::vectorized;
 use crate::soft::LEVEL;
 
 /// Symbols in which every pattern repeats on the same rails.

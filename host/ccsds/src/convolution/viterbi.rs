@@ -7,7 +7,7 @@ use super::kernel::{Instructions, Kernel};
 use super::pairs::Stretch;
 use super::setting::Convolution;
 use super::trellis::{WINDOW, WINDOW_BYTES, overlap};
-use crate::kernel::MAX_WIDTH;
+use crate::kernel::lanes::MAX_WIDTH;
 
 /// Windows that a thread takes at a time.
 const SHARE: usize = MAX_WIDTH;

@@ -1,7 +1,8 @@
 //! Bit alignment and derandomizing, in one pass.
 
-use super::{Lanes, LinearMap};
-use crate::rs::field::table;
+use super::dispatch::fastest;
+use super::lanes::{Lanes, LinearMap};
+use crate::table::table;
 
 /// For each shift, what a byte gives to the aligned byte that starts in it, and to the one before.
 static SHIFTS: [[LinearMap; 2]; 8] = table![[LinearMap::new([0; 8]); 2]; 8, |shift| [
@@ -42,6 +43,7 @@ fn vector<V: Lanes>(cpu: V::Cpu, source: &[u8], shift: u32, mask: &[u8], block: 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::dispatch::each_vector;
 
     #[test]
     fn every_path_aligns_every_length_at_every_shift() {

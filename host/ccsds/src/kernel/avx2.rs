@@ -4,8 +4,9 @@
 
 use std::arch::x86_64::*;
 
-use super::{Lanes, LinearMap, MAX_WIDTH, ROW, operator};
-use crate::rs::field::{REDUCTION, inverse, table};
+use super::lanes::{Lanes, LinearMap, MAX_WIDTH, ROW, operator};
+use crate::field::{REDUCTION, inverse};
+use crate::table::table;
 
 /// Proof that the processor has all that [`Avx2`] uses.
 #[derive(Clone, Copy)]

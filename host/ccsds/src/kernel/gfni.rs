@@ -4,8 +4,8 @@
 
 use std::arch::x86_64::*;
 
-use super::{Lanes, LinearMap, MAX_WIDTH, ROW, operator};
-use crate::rs::field::table;
+use super::lanes::{Lanes, LinearMap, MAX_WIDTH, ROW, operator};
+use crate::table::table;
 
 /// Proof that the processor has all that [`Gfni`] uses.
 #[derive(Clone, Copy)]

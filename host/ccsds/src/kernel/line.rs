@@ -1,56 +1,66 @@
-//! Undoing the line code: NRZ-M, and a skew between the I and Q rails.
+//! Undoing the line code: an inverted rail, swapped rails, NRZ-M, and a skew between the rails.
 //!
 //! Together they look back at most 8 bits, so each byte out is a linear map of the byte in, plus
-//! another of the byte before.
+//! another of the byte before, plus a constant.
 
-use super::{Lanes, LinearMap};
-use crate::rs::field::table;
-use crate::{Coding, Nrzm};
+use super::dispatch::fastest;
+use super::lanes::{Lanes, LinearMap};
+use crate::coding::{Coding, Nrzm};
 
 /// The bits of a word that come at even positions in the stream.
 const EVEN: u16 = 0xAAAA;
 
-const MAX_SKEW: usize = 3;
-
-/// The two maps, for each distance that NRZ-M looks back and each skew.
-static MAPS: [[[LinearMap; 2]; 2 * MAX_SKEW + 1]; 3] = {
-    const NONE: [LinearMap; 2] = [LinearMap::new([0; 8]); 2];
-    table![[NONE; 2 * MAX_SKEW + 1]; 3, |stride| table![NONE; 2 * MAX_SKEW + 1, |index| {
-        let skew = index as i8 - MAX_SKEW as i8;
-        [
-            LinearMap::new(table![0; 8, |bit| decode_byte(stride, skew, 1 << bit)]),
-            LinearMap::new(table![0; 8, |bit| decode_byte(stride, skew, 0x100 << bit)]),
-        ]
-    }]]
-};
-
 /// What the low byte of `received` decodes to.
-const fn decode_byte(stride: usize, skew: i8, received: u16) -> u8 {
-    let decoded = if stride == 0 { received } else { received ^ received >> stride };
-    let delayed = if skew > 0 { EVEN } else { !EVEN };
-    (decoded & !delayed | decoded >> (2 * skew.unsigned_abs()) & delayed) as u8
+fn decode_byte(coding: Coding, mut received: u16) -> u8 {
+    if coding.rail_inverted() {
+        received ^= !EVEN;
+    }
+    if coding.rails_swapped() {
+        received = (received & EVEN) >> 1 | (received & !EVEN) << 1;
+    }
+    let decoded = match coding.nrzm() {
+        Nrzm::Off => received,
+        Nrzm::Single => received ^ received >> 1,
+        Nrzm::Dual => received ^ received >> 2,
+    };
+    let delayed = if coding.skew() > 0 { EVEN } else { !EVEN };
+    (decoded & !delayed | decoded >> (2 * coding.skew().unsigned_abs()) & delayed) as u8
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Maps {
+    own: LinearMap,
+    earlier: LinearMap,
+    constant: u8,
 }
 
 /// The maps of a coding that has a line code, and the last byte that came in.
 #[derive(Clone, Debug)]
 pub(crate) struct LineDecoder {
-    maps: Option<&'static [LinearMap; 2]>,
+    maps: Option<Maps>,
     last: u8,
 }
 
 impl LineDecoder {
     pub(crate) fn new(coding: Coding) -> Self {
-        let stride = match coding.nrzm() {
-            Nrzm::Off => 0,
-            Nrzm::Single => 1,
-            Nrzm::Dual => 2,
-        };
-        let maps = &MAPS[stride][MAX_SKEW.wrapping_add_signed(coding.skew().into())];
-        Self { maps: (stride != 0 || coding.skew() != 0).then_some(maps), last: 0 }
+        let plain = coding.nrzm() == Nrzm::Off
+            && coding.skew() == 0
+            && !coding.rail_inverted()
+            && !coding.rails_swapped();
+        let maps = (!plain).then(|| {
+            let constant = decode_byte(coding, 0);
+            let map = |lowest: u16| {
+                LinearMap::new(std::array::from_fn(|bit| {
+                    decode_byte(coding, lowest << bit) ^ constant
+                }))
+            };
+            Maps { own: map(1), earlier: map(0x100), constant }
+        });
+        Self { maps, last: 0 }
     }
 
     pub(crate) fn decode(&mut self, bytes: &mut [u8]) {
-        if let (Some(maps), Some(&last)) = (self.maps, bytes.last()) {
+        if let (Some(maps), Some(&last)) = (&self.maps, bytes.last()) {
             let before = std::mem::replace(&mut self.last, last);
             fastest!(vector(maps, before, bytes));
             portable(maps, before, bytes);
@@ -58,21 +68,22 @@ impl LineDecoder {
     }
 }
 
-fn portable([own, earlier]: &[LinearMap; 2], mut before: u8, bytes: &mut [u8]) {
+fn portable(maps: &Maps, mut before: u8, bytes: &mut [u8]) {
     for byte in bytes {
-        (*byte, before) = (own.of(*byte) ^ earlier.of(before), *byte);
+        (*byte, before) = (maps.own.of(*byte) ^ maps.earlier.of(before) ^ maps.constant, *byte);
     }
 }
 
 /// Works backwards, so that the byte before is still as it came.
 #[inline(always)]
-fn vector<V: Lanes>(cpu: V::Cpu, maps: &[LinearMap; 2], before: u8, bytes: &mut [u8]) {
-    let [own, earlier] = *maps;
+fn vector<V: Lanes>(cpu: V::Cpu, maps: &Maps, before: u8, bytes: &mut [u8]) {
+    let Maps { own, earlier, constant } = *maps;
+    let constant = V::splat(cpu, constant);
     let mut end = bytes.len();
     while end > V::WIDTH {
         let window = &mut bytes[end - V::WIDTH - 1..end];
         let decoded = V::load(cpu, &window[1..]).map(&own) ^ V::load(cpu, window).map(&earlier);
-        decoded.store(&mut window[1..]);
+        (decoded ^ constant).store(&mut window[1..]);
         end -= V::WIDTH;
     }
     portable(maps, before, &mut bytes[..end]);
@@ -81,11 +92,15 @@ fn vector<V: Lanes>(cpu: V::Cpu, maps: &[LinearMap; 2], before: u8, bytes: &mut 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::Code;
+    use crate::code::Code;
+    use crate::kernel::dispatch::each_vector;
 
     /// The formulas of `docs/synchronization.md`.
-    fn bit_by_bit(input: &[u8], stride: isize, skew: isize) -> Vec<u8> {
-        let bit = |n: isize| if n < 0 { 0 } else { input[n as usize / 8] >> (7 - n % 8) & 1 };
+    fn bit_by_bit(input: &[u8], stride: isize, coding: Coding) -> Vec<u8> {
+        let skew = isize::from(coding.skew());
+        let raw = |n: isize| if n < 0 { 0 } else { input[n as usize / 8] >> (7 - n % 8) & 1 };
+        let upright = |n: isize| raw(n) ^ u8::from(coding.rail_inverted() && n % 2 != 0);
+        let bit = |n: isize| upright(n ^ isize::from(coding.rails_swapped()));
         let x = |n| bit(n) ^ if stride == 0 { 0 } else { bit(n - stride) };
         let out = |n| x(if (n % 2 == 0) == (skew > 0) { n - 2 * skew.abs() } else { n });
         let byte = |i| (8 * i..8 * i + 8).fold(0, |byte, n| byte << 1 | out(n));
@@ -97,9 +112,11 @@ mod tests {
         let mut input = [0; 600];
         fastrand::Rng::with_seed(1).fill(&mut input);
         for (stride, nrzm) in (0..).zip([Nrzm::Off, Nrzm::Single, Nrzm::Dual]) {
-            for skew in -3..=3 {
-                let expected = bit_by_bit(&input, stride, skew.into());
+            for (skew, rails) in (-3..=3).flat_map(|skew| (0..4).map(move |rails| (skew, rails))) {
                 let coding = Coding::new(Code::new(1, 0).unwrap()).with_line(nrzm, skew).unwrap();
+                let coding =
+                    coding.with_rail_inverted(rails & 1 != 0).with_rails_swapped(rails & 2 != 0);
+                let expected = bit_by_bit(&input, stride, coding);
                 for piece in [1, 32, 33, 64, 65, 200] {
                     let (mut decoder, mut bytes) = (LineDecoder::new(coding), input);
                     bytes.chunks_mut(piece).for_each(|piece| decoder.decode(piece));
@@ -111,7 +128,7 @@ mod tests {
                     V::run(
                         cpu,
                         #[inline(always)]
-                        || vector::<V>(cpu, maps, 0, &mut bytes),
+                        || vector::<V>(cpu, &maps, 0, &mut bytes),
                     );
                     assert_eq!(bytes[..], expected, "{coding:?}, {} lanes", V::WIDTH);
                 });

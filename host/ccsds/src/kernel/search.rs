@@ -1,63 +1,85 @@
 //! The search for markers at every bit position, in both polarities.
 
-use super::{Lanes, ROW};
-use crate::MARKER;
-use crate::rs::field::table;
+use std::array::from_fn;
+use std::sync::{Arc, LazyLock};
+
+use super::dispatch::fastest;
+use super::lanes::{Lanes, ROW};
+use crate::coding::MARKER;
 
 /// Wrong bits that a marker may have. The vector filter is built for this number.
 const TOLERANCE: u64 = 2;
 
 const MARKER_BITS: u64 = 32;
-const PATTERN: u64 = u32::from_be_bytes(MARKER) as u64;
 
 /// Bytes that a marker off the byte grid touches.
 const SPAN: usize = MARKER.len() + 1;
 
-/// For each byte of a span, its wrong bits if the marker starts at each of 8 bits, a byte for each.
-static DISTANCES: [[u64; 256]; SPAN] = table![[0; 256]; SPAN, |place| table![0; 256, |byte| {
-    u64::from_le_bytes(table![0; 8, |offset| {
-        let below = 8 * (SPAN - 1 - place);
-        let wrong = (byte as u64) << below ^ PATTERN << (8 - offset);
-        ((wrong & (u32::MAX as u64) << (8 - offset)) >> below & 0xFF).count_ones() as u8
-    }])
-}]];
-
-/// For each of the 7 nibbles after the one that a marker starts in, the markers that each value
-/// fits: a bit for each of 4 starting bits, upright and then inverted.
-static FITS: [[u8; ROW]; 7] = table![[0; ROW]; 7, |place| table![0; ROW, |nibble| {
-    let (mut fits, mut offset) = (0, 0);
-    while offset < 4 {
-        let wrong = (PATTERN >> (24 + offset - 4 * place) ^ nibble as u64) & 0xF;
-        fits |= ((wrong == 0) as u8 | ((wrong == 0xF) as u8) << 4) << offset;
-        offset += 1;
-    }
-    fits
-}]];
-
-/// Appends, in order, the bit position of every marker in `bytes`, in either polarity and with at
-/// most 2 wrong bits, whose 32 bits are all in `bytes`. Positions count from `base`.
-pub(crate) fn find_markers(bytes: &[u8], base: u64, found: &mut Vec<u64>) {
-    fastest!(vector(bytes, base, found));
-    portable(bytes, base, found);
+/// The tables that find one marker.
+#[derive(Debug)]
+pub(crate) struct MarkerSearch {
+    /// For each byte of a span, its wrong bits if the marker starts at each of 8 bits, a byte for
+    /// each.
+    distances: [[u64; 256]; SPAN],
+    /// For each of the 7 nibbles after the one that a marker starts in, the markers that each value
+    /// fits: a bit for each of 4 starting bits, upright and then inverted.
+    fits: [[u8; ROW]; 7],
 }
 
-fn portable(bytes: &[u8], base: u64, found: &mut Vec<u64>) {
+impl MarkerSearch {
+    /// The tables of the standard marker are built once, and shared.
+    pub(crate) fn new(marker: [u8; 4]) -> Arc<Self> {
+        static STANDARD: LazyLock<Arc<MarkerSearch>> =
+            LazyLock::new(|| MarkerSearch::build(MARKER));
+        if marker == MARKER { STANDARD.clone() } else { Self::build(marker) }
+    }
+
+    fn build(marker: [u8; 4]) -> Arc<Self> {
+        let pattern = u64::from(u32::from_be_bytes(marker));
+        let distance = |place: usize, byte: usize, offset: usize| {
+            let below = 8 * (SPAN - 1 - place);
+            let wrong = (byte as u64) << below ^ pattern << (8 - offset);
+            ((wrong & u64::from(u32::MAX) << (8 - offset)) >> below & 0xFF).count_ones() as u8
+        };
+        let fit = |place: usize, nibble: usize, offset: usize| {
+            let wrong = (pattern >> (24 + offset - 4 * place) ^ nibble as u64) & 0xF;
+            (u8::from(wrong == 0) | u8::from(wrong == 0xF) << 4) << offset
+        };
+        Arc::new(Self {
+            distances: from_fn(|place| {
+                from_fn(|byte| u64::from_le_bytes(from_fn(|offset| distance(place, byte, offset))))
+            }),
+            fits: from_fn(|place| {
+                from_fn(|nibble| (0..4).map(|offset| fit(place, nibble, offset)).sum())
+            }),
+        })
+    }
+
+    /// Appends, in order, the bit position of every marker in `bytes`, in either polarity and with
+    /// at most 2 wrong bits, whose 32 bits are all in `bytes`. Positions count from `base`.
+    pub(crate) fn find(&self, bytes: &[u8], base: u64, found: &mut Vec<u64>) {
+        fastest!(vector(self, bytes, base, found));
+        portable(self, bytes, base, found);
+    }
+}
+
+fn portable(search: &MarkerSearch, bytes: &[u8], base: u64, found: &mut Vec<u64>) {
     for (at, span) in (base..).step_by(8).zip(bytes.windows(SPAN)) {
-        report(starts(span), at, found);
+        report(starts(search, span), at, found);
     }
     if let Some(&[a, b, c, d]) = bytes.last_chunk() {
         // Only a marker on the byte grid fits in the last four bytes.
         let at = base + 8 * bytes.len() as u64 - MARKER_BITS;
-        report(starts(&[a, b, c, d, 0]) & 0xFF, at, found);
+        report(starts(search, &[a, b, c, d, 0]) & 0xFF, at, found);
     }
 }
 
 /// A byte for each bit of the span's first, which is not 0 if a marker starts there.
 #[inline(always)]
-fn starts(span: &[u8]) -> u64 {
+fn starts(search: &MarkerSearch, span: &[u8]) -> u64 {
     const EACH: u64 = u64::MAX / 0xFF;
     let mut wrong = 0;
-    for (distances, &byte) in DISTANCES.iter().zip(&span[..SPAN]) {
+    for (distances, &byte) in search.distances.iter().zip(&span[..SPAN]) {
         wrong += distances[usize::from(byte)];
     }
     let upright = !(wrong + EACH * (0x7F - TOLERANCE));
@@ -76,30 +98,36 @@ fn report(mut starts: u64, at: u64, found: &mut Vec<u64>) {
 /// Two wrong bits spoil at most two nibbles, so 5 of 7 must fit. One byte of noise in 3,000 passes
 /// that filter, and is then counted exactly.
 #[inline(always)]
-fn vector<V: Lanes>(cpu: V::Cpu, mut bytes: &[u8], mut base: u64, found: &mut Vec<u64>) {
-    let zero = V::splat(cpu, 0);
+fn vector<V: Lanes>(
+    cpu: V::Cpu,
+    search: &MarkerSearch,
+    mut bytes: &[u8],
+    mut base: u64,
+    found: &mut Vec<u64>,
+) {
+    let (zero, tables) = (V::splat(cpu, 0), search.fits);
     while let Some(window) = bytes.get(..V::WIDTH + SPAN - 1) {
         let mut nibbles = [zero; 2 * SPAN];
         for place in 0..SPAN {
             (nibbles[2 * place], nibbles[2 * place + 1]) = V::load(cpu, &window[place..]).nibbles();
         }
-        let likely = five_fit(&nibbles[1..]) | five_fit(&nibbles[2..]);
+        let likely = five_fit(&tables, &nibbles[1..]) | five_fit(&tables, &nibbles[2..]);
         let mut lanes = likely.equals(zero).equals(zero).bits();
         while lanes != 0 {
             let lane = lanes.trailing_zeros();
-            report(starts(&window[lane as usize..]), base + 8 * u64::from(lane), found);
+            report(starts(search, &window[lane as usize..]), base + 8 * u64::from(lane), found);
             lanes &= lanes - 1;
         }
         (bytes, base) = (&bytes[V::WIDTH..], base + 8 * V::WIDTH as u64);
     }
-    portable(bytes, base, found);
+    portable(search, bytes, base, found);
 }
 
 #[inline(always)]
-fn five_fit<V: Lanes>(nibbles: &[V]) -> V {
+fn five_fit<V: Lanes>(tables: &[[u8; ROW]; 7], nibbles: &[V]) -> V {
     let mut fits = [nibbles[0]; 7];
     for (place, fit) in fits.iter_mut().enumerate() {
-        *fit = nibbles[place].look_up(&FITS[place]);
+        *fit = nibbles[place].look_up(&tables[place]);
     }
     let (first, two_a) = fits[0].add_bits(fits[1], fits[2]);
     let (second, two_b) = fits[3].add_bits(fits[4], fits[5]);
@@ -111,24 +139,28 @@ fn five_fit<V: Lanes>(nibbles: &[V]) -> V {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::kernel::dispatch::each_vector;
 
-    fn bit_by_bit(bytes: &[u8]) -> Vec<u64> {
+    const PATTERN: u64 = 0x1ACF_FC1D;
+
+    fn bit_by_bit(pattern: u64, bytes: &[u8]) -> Vec<u64> {
         let bit = |at: u64| u64::from(bytes[at as usize / 8] >> (7 - at % 8) & 1);
-        let wrong = |at| (0..32).filter(|i| bit(at + i) != PATTERN >> (31 - i) & 1).count();
+        let wrong = |at| (0..32).filter(|i| bit(at + i) != pattern >> (31 - i) & 1).count();
         let starts = 0..(8 * bytes.len() as u64).saturating_sub(31);
         starts.filter(|&at| !(3..30).contains(&wrong(at))).map(|at| at + 5).collect()
     }
 
-    fn assert_every_path_finds(bytes: &[u8], expected: &[u64]) {
+    fn assert_every_path_finds(pattern: u64, bytes: &[u8], expected: &[u64]) {
+        let search = MarkerSearch::new((pattern as u32).to_be_bytes());
         let mut found = Vec::new();
-        portable(bytes, 5, &mut found);
+        portable(&search, bytes, 5, &mut found);
         assert_eq!(found, expected);
         each_vector!(|V, cpu| {
             found.clear();
             V::run(
                 cpu,
                 #[inline(always)]
-                || vector::<V>(cpu, bytes, 5, &mut found),
+                || vector::<V>(cpu, &search, bytes, 5, &mut found),
             );
             assert_eq!(found, expected, "{} lanes", V::WIDTH);
         });
@@ -147,13 +179,14 @@ mod tests {
         let mut bytes = vec![0; 33 * 33 * 9];
         for (offset, polarity, third) in (0..32).map(|n| (n % 8, n / 8 % 2, n / 16)) {
             rng.fill(&mut bytes);
+            let pattern = if offset % 2 == polarity { PATTERN } else { rng.u32(..).into() };
             for pair in 0..33 * 33 {
                 let wrong = 1 << (pair / 33) | 1 << (pair % 33) | (third as u64) << rng.u8(..32);
-                plant(&mut bytes, 72 * pair + offset, PATTERN ^ wrong ^ [0, !0][polarity]);
+                plant(&mut bytes, 72 * pair + offset, pattern ^ wrong ^ [0, !0][polarity]);
             }
-            let expected = bit_by_bit(&bytes);
+            let expected = bit_by_bit(pattern, &bytes);
             assert_eq!(expected.len() >= 33 * 33, third == 0);
-            assert_every_path_finds(&bytes, &expected);
+            assert_every_path_finds(pattern, &bytes, &expected);
         }
     }
 
@@ -163,8 +196,8 @@ mod tests {
             let mut bytes = [0; 150];
             plant(&mut bytes, at, PATTERN);
             let len = (at + 32).div_ceil(8);
-            assert_every_path_finds(&bytes[..len], &[at as u64 + 5]);
-            assert_every_path_finds(&bytes[..len - 1], &[]);
+            assert_every_path_finds(PATTERN, &bytes[..len], &[at as u64 + 5]);
+            assert_every_path_finds(PATTERN, &bytes[..len - 1], &[]);
         }
     }
 }

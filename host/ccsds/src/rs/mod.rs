@@ -1,6 +1,5 @@
-//! Reed-Solomon (255,223) in the dual basis (CCSDS 131.0-B, section 4).
+//! Reed-Solomon (255,223) and (255,239), in either basis (CCSDS 131.0-B, section 4).
 
-pub(crate) mod field;
 mod portable;
 mod remainder;
 #[cfg(target_arch = "x86_64")]
@@ -8,9 +7,11 @@ mod vector;
 
 use std::fmt;
 
+use self::remainder::Divider;
+use crate::code::Code;
 #[cfg(target_arch = "x86_64")]
-use crate::kernel::{Lanes, avx2::Avx2, gfni::Gfni};
-use crate::{Batch, Code, Record};
+use crate::kernel::{avx2::Avx2, gfni::Gfni, lanes::Lanes};
+use crate::record::{Batch, Corrections};
 
 /// The instructions that a decoder uses. All paths give the same results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,15 +44,19 @@ impl Path {
     }
 }
 
-/// What each path does: corrects one codeblock for each record.
-trait Corrector: Send + Sync {
-    fn correct(&mut self, records: &mut [Record], blocks: &mut [u8]);
+/// A path, with its working memory.
+enum Implementation {
+    Portable,
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Box<vector::Vector<Avx2>>),
+    #[cfg(target_arch = "x86_64")]
+    Gfni(Box<vector::Vector<Gfni>>),
 }
 
-/// Corrects up to 16 symbols in each codeword.
+/// Corrects up to 16 symbols in each (255,223) codeword, or 8 in each (255,239) one.
 pub struct Decoder {
     code: Code,
-    corrector: Box<dyn Corrector>,
+    implementation: Implementation,
 }
 
 impl fmt::Debug for Decoder {
@@ -68,20 +73,21 @@ impl Decoder {
 
     /// A decoder on a chosen path, or `None` if this processor cannot run it.
     pub fn with_path(code: Code, path: Path) -> Option<Self> {
-        let corrector: Box<dyn Corrector> = match path {
-            Path::Portable => Box::new(portable::Portable(code)),
+        let implementation = match path {
+            Path::Portable => Implementation::Portable,
             #[cfg(target_arch = "x86_64")]
-            Path::Avx2 => Box::new(vector::Vector::<Avx2>::new(code)?),
+            Path::Avx2 => Implementation::Avx2(vector::Vector::new(code)?),
             #[cfg(target_arch = "x86_64")]
-            Path::Gfni => Box::new(vector::Vector::<Gfni>::new(code)?),
+            Path::Gfni => Implementation::Gfni(vector::Vector::new(code)?),
             #[cfg(not(target_arch = "x86_64"))]
             _ => return None,
         };
-        Some(Self { code, corrector })
+        Some(Self { code, implementation })
     }
 
     /// Corrects the frames of a batch of derandomized codeblocks, and fills in each record's
-    /// corrections. The parity, and the whole of a block that failed, are left undefined.
+    /// corrections. The parity, and the whole of a block that failed, are left undefined. Frames
+    /// with no code are left as they are.
     ///
     /// # Panics
     ///
@@ -90,7 +96,17 @@ impl Decoder {
         let (records, blocks) = batch.parts_mut();
         let len = self.code.codeblock_len();
         assert_eq!(blocks.len(), records.len() * len, "the batch is of another code");
-        self.corrector.correct(records, blocks);
+        for record in records.iter_mut() {
+            record.corrections = Corrections::default();
+        }
+        let Some(strength) = self.code.strength() else { return };
+        match &mut self.implementation {
+            Implementation::Portable => portable::correct(self.code, strength, records, blocks),
+            #[cfg(target_arch = "x86_64")]
+            Implementation::Avx2(vector) => vector.correct(records, blocks),
+            #[cfg(target_arch = "x86_64")]
+            Implementation::Gfni(vector) => vector.correct(records, blocks),
+        }
     }
 }
 
@@ -106,17 +122,19 @@ impl Encoder {
         Self { code }
     }
 
-    /// Fills in the parity of a codeblock that starts with its frame.
+    /// Fills in the parity of a codeblock that starts with its frame. Bare frames have none.
     ///
     /// # Panics
     ///
     /// If `block` is not as long as a codeblock.
     pub fn encode(&self, block: &mut [u8]) {
         assert_eq!(block.len(), self.code.codeblock_len(), "the block is of another code");
-        let interleave = self.code.interleave();
+        let Some(strength) = self.code.strength() else { return };
+        let (interleave, divider) =
+            (self.code.interleave(), Divider::of(strength, self.code.basis()));
         let (frame, check) = block.split_at_mut(self.code.frame_len());
         for lane in 0..interleave {
-            let parity = remainder::parity(frame, interleave, lane);
+            let parity = divider.parity(frame, interleave, lane);
             for (row, symbol) in check.chunks_exact_mut(interleave).zip(parity) {
                 row[lane] = symbol;
             }

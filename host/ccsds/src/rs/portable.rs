@@ -3,36 +3,34 @@
 use std::array::from_fn;
 use std::sync::LazyLock;
 
-use super::field::{FIRST_ROOT, FROM_DUAL, MAX_ERRORS, PARITY, TO_DUAL, inverse, mul, power};
-use super::remainder::parity;
-use crate::code::CODEWORD;
-use crate::{Code, Corrections, Record};
+use super::remainder::Divider;
+use crate::code::{CODEWORD, Code, Strength};
+use crate::field::{Alphabet, FIRST_ROOT, MAX_ERRORS, PARITY, first_root, inverse, mul, power};
+use crate::record::{Corrections, Record};
 
-pub(super) struct Portable(pub(super) Code);
-
-impl super::Corrector for Portable {
-    fn correct(&mut self, records: &mut [Record], blocks: &mut [u8]) {
-        let code = self.0;
-        for (record, block) in records.iter_mut().zip(blocks.chunks_mut(code.codeblock_len())) {
-            record.corrections = Corrections::default();
-            for (lane, count) in record.corrections.0[..code.interleave()].iter_mut().enumerate() {
-                *count = correct_codeword(code, block, lane).unwrap_or(Corrections::FAILED);
-            }
+/// Corrects one codeblock for each record.
+pub(super) fn correct(code: Code, strength: Strength, records: &mut [Record], blocks: &mut [u8]) {
+    for (record, block) in records.iter_mut().zip(blocks.chunks_mut(code.codeblock_len())) {
+        for (lane, count) in record.corrections.0[..code.interleave()].iter_mut().enumerate() {
+            *count = correct_codeword(code, strength, block, lane).unwrap_or(Corrections::FAILED);
         }
     }
 }
 
-fn correct_codeword(code: Code, block: &mut [u8], lane: usize) -> Option<u8> {
-    let interleave = code.interleave();
+fn correct_codeword(code: Code, strength: Strength, block: &mut [u8], lane: usize) -> Option<u8> {
+    let (interleave, alphabet) = (code.interleave(), Alphabet::of(code.basis()));
     let (frame, received) = block.split_at(code.frame_len());
-    let expected = parity(frame, interleave, lane);
-    let remainder: [u8; PARITY] = from_fn(|i| expected[i] ^ received[i * interleave + lane]);
+    let mut remainder = Divider::of(strength, code.basis()).parity(frame, interleave, lane);
+    for (term, row) in remainder.iter_mut().zip(received.chunks_exact(interleave)) {
+        *term ^= row[lane];
+    }
     if remainder == [0; PARITY] {
         return Some(0);
     }
-    let terms = remainder.iter().rev().map(|&symbol| FROM_DUAL[usize::from(symbol)]);
+    let terms = remainder[..strength.parity_len()].iter().rev().map(|&byte| alphabet.element(byte));
     let syndromes = AT_ROOTS.evaluate(terms.enumerate());
-    let (locator, errors) = locator(&syndromes)?;
+    let syndromes = &syndromes[first_root(strength) - FIRST_ROOT..][..strength.parity_len()];
+    let (locator, errors) = locator(syndromes).filter(|found| found.1 <= strength.max_errors())?;
     let locator = &locator[..=errors];
 
     // The locator's odd terms are x times its derivative, and at a root they equal the even terms.
@@ -51,21 +49,21 @@ fn correct_codeword(code: Code, block: &mut [u8], lane: usize) -> Option<u8> {
     let evaluator = (0..errors).map(|i| (i, convolve(locator, &syndromes[..=i])));
     let numerators = AT_SYMBOLS.evaluate(evaluator);
     for &symbol in &roots[..found] {
-        let numerator = mul(numerators[symbol], power((symbol + 1) * FIRST_ROOT));
-        let error = TO_DUAL[usize::from(mul(numerator, inverse(odds[symbol])))];
+        let numerator = mul(numerators[symbol], power((symbol + 1) * first_root(strength)));
+        let error = alphabet.byte(mul(numerator, inverse(odds[symbol])));
         block[(symbol - code.virtual_fill()) * interleave + lane] ^= error;
     }
     Some(errors as u8)
 }
 
 /// Berlekamp-Massey: the error locator, lowest term first, and the errors that it stands for.
-fn locator(syndromes: &[u8; PARITY]) -> Option<([u8; MAX_ERRORS + 1], usize)> {
+fn locator(syndromes: &[u8]) -> Option<([u8; MAX_ERRORS + 1], usize)> {
     let mut locator = [0; MAX_ERRORS + 1];
     locator[0] = 1;
     // The locator from before the last growth, its discrepancy's reciprocal, and the steps since.
     let (mut previous, mut reciprocal, mut age) = (locator, 1, 0);
     let mut errors = 0;
-    for step in 0..PARITY {
+    for step in 0..syndromes.len() {
         age += 1;
         let discrepancy = convolve(&locator[..=errors], &syndromes[..=step]);
         if discrepancy == 0 {
@@ -91,7 +89,7 @@ fn convolve(a: &[u8], b: &[u8]) -> u8 {
     a.iter().zip(b.iter().rev()).fold(0, |sum, (&a, &b)| sum ^ mul(a, b))
 }
 
-/// The generator's roots.
+/// The stronger code's roots, which include the weaker's.
 static AT_ROOTS: LazyLock<Points<PARITY>> = LazyLock::new(|| Points::new(FIRST_ROOT, PARITY));
 
 /// The locator's root for an error in each symbol, in the order sent.

@@ -1,6 +1,6 @@
 //! From each format of soft symbols to signed bytes at one level.
 
-use crate::kernel::vectorized;
+use crate::kernel::dispatch::vectorized;
 
 /// The mean magnitude that known symbols are brought to.
 pub const LEVEL: u8 = 32;

@@ -131,7 +131,7 @@ pub fn neighbour_agreement(symbols: &[u8]) -> [i32; 2] {
         let pairs = symbols.get(first..).unwrap_or_default().as_chunks::<2>().0;
         let agreement =
             |&[a, b]: &[u8; 2]| i32::from((a as i8).signum().wrapping_mul((b as i8).signum()));
-        crate::kernel::vectorized(
+        crate::kernel::dispatch::vectorized(
             #[inline(always)]
             || pairs.iter().map(agreement).fold(0, i32::wrapping_add),
         )

@@ -6,31 +6,41 @@
 
 mod tracks;
 
+use std::sync::Arc;
+
 pub(crate) use self::tracks::FLYWHEEL;
 use self::tracks::{Match, Tracks};
-use crate::kernel::LineDecoder;
-use crate::{Batch, Coding, MARKER, Record, kernel, randomizer};
+use crate::coding::{Coding, MARKER};
+use crate::kernel::align::align;
+use crate::kernel::line::LineDecoder;
+use crate::kernel::search::MarkerSearch;
+use crate::record::{Batch, Record};
 
 const MARKER_BITS: u64 = 8 * MARKER.len() as u64;
 
 /// Zeros kept after the input, so that a read at a bit offset may touch the byte after its last.
 const SLACK: usize = 1;
 
-/// Undoes the coding's line code in `bytes`, and finds every marker with at most 2 wrong bits.
+/// Undoes the coding's line code in `bytes`, and finds each of its markers with at most 2 wrong bits.
 ///
 /// Gives the bit position of each, in either polarity, and its wrong bits.
 pub fn find_markers(coding: Coding, bytes: &mut [u8]) -> Vec<(u64, u8)> {
     LineDecoder::new(coding).decode(bytes);
     let mut found = Vec::new();
-    kernel::find_markers(bytes, 0, &mut found);
-    found.into_iter().filter_map(|at| Some((at, Match::at(bytes, at)?.errors))).collect()
+    MarkerSearch::new(coding.marker()).find(bytes, 0, &mut found);
+    let with_errors = |at| Some((at, Match::at(coding.marker(), bytes, at)?.errors));
+    found.into_iter().filter_map(with_errors).collect()
 }
 
 /// Finds frames in a stream of bits, and gives their blocks derandomized but not yet corrected.
+///
+/// A [`Corrector`](crate::Corrector) finishes them. If the coding has a convolutional code, the
+/// input is the bits that come out of the Viterbi decoder.
 #[derive(Clone, Debug)]
 pub struct Synchronizer {
     coding: Coding,
     line: LineDecoder,
+    search: Arc<MarkerSearch>,
     tracks: Tracks,
     /// What to exclusive-or a block with, upright and inverted.
     masks: [Vec<u8>; 2],
@@ -38,7 +48,7 @@ pub struct Synchronizer {
     history: Vec<u8>,
     start: u64,
     end: u64,
-    /// The strong matches at or after `cursor`.
+    /// The positions, at or after `cursor`, of the markers with at most 2 wrong bits.
     markers: Vec<u64>,
     /// The first position not yet visited.
     cursor: u64,
@@ -51,14 +61,13 @@ impl Synchronizer {
     pub fn new(coding: Coding) -> Self {
         let masks = [0x00, 0xFF].map(|polarity| {
             let mut mask = vec![polarity; coding.block_len()];
-            if coding.randomized() {
-                randomizer::randomize(&mut mask);
-            }
+            coding.randomize_block(&mut mask);
             mask
         });
         Self {
             coding,
             line: LineDecoder::new(coding),
+            search: MarkerSearch::new(coding.marker()),
             tracks: Tracks::new(8 * coding.period() as u64),
             masks,
             history: vec![0; SLACK],
@@ -119,11 +128,7 @@ impl Synchronizer {
         // A marker that ends in the new bytes starts in the last four old ones, or later.
         let from = old.saturating_sub(MARKER.len());
         let known = self.markers.len();
-        kernel::find_markers(
-            &self.history[from..],
-            self.start + 8 * from as u64,
-            &mut self.markers,
-        );
+        self.search.find(&self.history[from..], self.start + 8 * from as u64, &mut self.markers);
         if self.markers.get(known).is_some_and(|&first| first + MARKER_BITS <= self.end) {
             self.markers.remove(known);
         }
@@ -131,7 +136,8 @@ impl Synchronizer {
         self.history.extend([0; SLACK]);
     }
 
-    /// Visits every position of interest that has `needed` bits of input from it on.
+    /// Visits each position that has a marker, is one period before one, or is due on a track, as
+    /// long as `needed` bits of input follow it.
     fn visit(&mut self, needed: u64, out: &mut Batch) {
         let Some(last) = self.end.checked_sub(needed) else { return };
         let period = self.period();
@@ -162,7 +168,8 @@ impl Synchronizer {
     }
 
     fn match_at(&self, at: u64) -> Option<Match> {
-        Match::at(&self.history, at - self.start).filter(|_| at + MARKER_BITS <= self.end)
+        Match::at(self.coding.marker(), &self.history, at - self.start)
+            .filter(|_| at + MARKER_BITS <= self.end)
     }
 
     fn propose(
@@ -181,7 +188,7 @@ impl Synchronizer {
             let record =
                 Record { bit_offset: at, inverted, marker_errors, followed, ..Record::default() };
             let mask = &self.masks[usize::from(inverted)];
-            kernel::align(source, (at % 8) as u32, mask, out.push(record));
+            align(source, (at % 8) as u32, mask, out.push(record));
         };
         push(inverted);
         let agreed = here.zip(next).is_some_and(|(here, next)| here.inverted == next.inverted);

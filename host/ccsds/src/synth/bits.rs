@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::kernel;
+use crate::kernel::align::align;
 
 #[derive(Debug, Default)]
 pub(super) struct BitWriter {
@@ -22,7 +22,7 @@ impl BitWriter {
                 let (start, middle) = (self.bytes.len(), source.len() - 1);
                 self.bytes.resize(start + middle, 0);
                 self.zeros.resize(self.zeros.len().max(middle), 0);
-                kernel::align(source, 8 - used, &self.zeros[..middle], &mut self.bytes[start..]);
+                align(source, 8 - used, &self.zeros[..middle], &mut self.bytes[start..]);
                 self.bytes.push(source[middle] << (8 - used));
             }
             _ => self.bytes.extend_from_slice(source),

@@ -3,7 +3,8 @@
 use fastrand::Rng;
 
 use super::bits::BitWriter;
-use crate::{Coding, MARKER, randomizer, rs};
+use crate::coding::{Coding, MARKER};
+use crate::rs;
 
 const MARKER_BITS: usize = 8 * MARKER.len();
 
@@ -58,7 +59,7 @@ pub struct Transmitter {
     inverted: bool,
     cadu: Vec<u8>,
     /// A shuffle of a codeword's positions, whose head is drawn anew for each set of errors.
-    positions: Vec<u8>,
+    positions: Vec<u16>,
 }
 
 impl Transmitter {
@@ -72,7 +73,7 @@ impl Transmitter {
             bits: BitWriter::default(),
             inverted: false,
             cadu: Vec::new(),
-            positions: (0..=u8::MAX).take(symbols).collect(),
+            positions: (0..=u16::MAX).take(symbols).collect(),
         }
     }
 
@@ -94,7 +95,7 @@ impl Transmitter {
         self.encode(frame);
         let sent = fault.map(|_| self.cadu.clone());
         self.add_errors(errors);
-        let limit = if self.coding.parity() { 16 } else { 0 };
+        let limit = if self.coding.parity() { self.coding.code().max_errors() } else { 0 };
         let correctable = match fault.zip(sent) {
             Some((fault, sent)) => self.send_with(fault) && self.worst_codeword(&sent) <= limit,
             None => {
@@ -120,14 +121,14 @@ impl Transmitter {
     fn encode(&mut self, frame: &[u8]) {
         let code = self.coding.code();
         self.cadu.clear();
-        self.cadu.extend(MARKER);
+        self.cadu.extend(self.coding.marker());
         self.cadu.extend_from_slice(frame);
+        self.cadu.resize(MARKER.len() + code.frame_len(), 0);
+        self.coding.randomize_frame(&mut self.cadu[MARKER.len()..]);
         self.cadu.resize(MARKER.len() + code.codeblock_len(), 0);
         self.encoder.encode(&mut self.cadu[MARKER.len()..]);
         self.cadu.truncate(self.coding.cadu_len());
-        if self.coding.randomized() {
-            randomizer::randomize(&mut self.cadu[MARKER.len()..]);
-        }
+        self.coding.randomize_block(&mut self.cadu[MARKER.len()..]);
     }
 
     fn add_errors(&mut self, errors: usize) {
@@ -217,7 +218,7 @@ impl Transmitter {
                 for bit in 0..MARKER_BITS {
                     let (byte, shift) = ((start + bit) / 8, (start + bit) % 8);
                     self.cadu[byte] &= !(0x80 >> shift);
-                    self.cadu[byte] |= (MARKER[bit / 8] << (bit % 8) & 0x80) >> shift;
+                    self.cadu[byte] |= (self.coding.marker()[bit / 8] << (bit % 8) & 0x80) >> shift;
                 }
             }
             _ => {

@@ -7,7 +7,7 @@
 use std::ops::{BitAnd, BitXor};
 
 use crate::convolution::trellis::{MEMORY, STATES, WINDOW, WINDOW_BYTES, sent};
-use crate::kernel::{Lanes, ROW};
+use crate::kernel::lanes::{Lanes, ROW};
 
 /// Steps that the metrics take between loads and stores, and the states that this holds in registers.
 const DEPTH: usize = 2;

@@ -5,7 +5,7 @@
 
 use crate::convolution::pairs::Stretch;
 use crate::convolution::setting::{Convolution, Symbols};
-use crate::kernel::{Lanes, MAX_WIDTH, ROW};
+use crate::kernel::lanes::{Lanes, MAX_WIDTH, ROW};
 use crate::soft::spread;
 
 /// Periods of the puncture pattern in a cycle of the table: it is then whole vectors, and keeps the rails.

@@ -11,7 +11,7 @@ use self::levels::Levels;
 use super::pairs::Stretch;
 use super::setting::Convolution;
 use super::trellis::{WINDOW, WINDOW_BYTES, overlap};
-use crate::kernel::{Lanes, MAX_WIDTH};
+use crate::kernel::lanes::{Lanes, MAX_WIDTH};
 #[cfg(target_arch = "x86_64")]
 use crate::kernel::{avx2::Avx2, gfni::Gfni};
 

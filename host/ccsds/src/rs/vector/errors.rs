@@ -2,10 +2,14 @@
 
 use super::key::{self, Solution};
 use super::transform::{COSETS, next_coset};
-use crate::code::CODEWORD;
-use crate::kernel::{Lanes, MAX_WIDTH};
-use crate::rs::field::{FIRST_ROOT, MAX_ERRORS, PARITY, dual_quotient};
-use crate::{Code, Corrections, Record};
+use crate::code::{CODEWORD, Code};
+use crate::field::{Alphabet, DUAL, FIRST_ROOT, MAX_ERRORS, PARITY, log, power};
+use crate::kernel::lanes::{Lanes, MAX_WIDTH};
+use crate::record::{Corrections, Record};
+use crate::table::table;
+
+/// The logarithm of each dual-basis symbol.
+static DUAL_LOG: [u8; 256] = table![0; 256, |byte| log(DUAL.element(byte as u8))];
 
 /// A byte for each symbol of each lane, with room for any index so that none needs a check.
 #[repr(align(64))]
@@ -23,8 +27,10 @@ pub(super) struct Origin {
 }
 
 /// Working memory. An error's value is its numerator over its denominator.
-pub(super) struct Mender {
+pub(super) struct ErrorSearch {
     code: Code,
+    /// The powers of β, twice over, as bytes of the code's basis.
+    powers: [u8; 512],
     numerators: Plane,
     denominators: Plane,
     /// For each symbol, a bit for each lane whose locator has a root there.
@@ -33,10 +39,11 @@ pub(super) struct Mender {
     places: [u16; (MAX_ERRORS + 1) * MAX_WIDTH],
 }
 
-impl Mender {
+impl ErrorSearch {
     pub(super) fn new(code: Code) -> Self {
         Self {
             code,
+            powers: std::array::from_fn(|n| Alphabet::of(code.basis()).byte(power(n))),
             numerators: Plane([0; _]),
             denominators: Plane([0; _]),
             roots: [0; _],
@@ -46,7 +53,7 @@ impl Mender {
 
     /// Corrects and counts the codewords that the first lanes hold. The other lanes must be 0.
     #[inline(never)]
-    pub(super) fn mend<V: Lanes>(
+    pub(super) fn correct<V: Lanes>(
         &mut self,
         cpu: V::Cpu,
         syndromes: &[V; PARITY],
@@ -58,7 +65,7 @@ impl Mender {
             cpu,
             #[inline(always)]
             || {
-                let mut solution = key::solve(cpu, syndromes);
+                let mut solution = key::solve(cpu, syndromes, self.code.max_errors());
                 let correctable = self.search(cpu, &solution).equals(solution.errors);
                 let mut counts = [0; MAX_WIDTH];
                 let failed = V::splat(cpu, Corrections::FAILED);
@@ -118,7 +125,7 @@ impl Mender {
     #[inline(always)]
     fn list<V: Lanes>(&mut self, cpu: V::Cpu, wanted: u64) -> usize {
         let mut count = 0;
-        for symbol in self.code.virtual_fill()..CODEWORD - PARITY {
+        for symbol in self.code.virtual_fill()..CODEWORD - 2 * self.code.max_errors() {
             let room = self.places[count..].first_chunk_mut().expect("a lane has at most 16 roots");
             count += V::list(cpu, self.roots[symbol] & wanted, (symbol * V::WIDTH) as u16, room);
         }
@@ -136,7 +143,8 @@ impl Mender {
         }
         for &place in &self.places[..count] {
             let place = usize::from(place) % Plane::LEN;
-            let error = dual_quotient(self.numerators.0[place], self.denominators.0[place]);
+            let log = |plane: &Plane| usize::from(DUAL_LOG[usize::from(plane.0[place])]);
+            let error = self.powers[CODEWORD + log(&self.numerators) - log(&self.denominators)];
             blocks[starts[place % V::WIDTH].wrapping_add(place / V::WIDTH * interleave)] ^= error;
         }
     }

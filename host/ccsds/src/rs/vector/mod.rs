@@ -9,12 +9,16 @@ mod errors;
 mod key;
 mod transform;
 
-use self::errors::{Mender, Origin};
-use super::Corrector;
-use super::field::PARITY;
-use crate::code::CODEWORD;
-use crate::kernel::{Lanes, MAX_WIDTH};
-use crate::{Code, Corrections, Record};
+use self::errors::{ErrorSearch, Origin};
+use crate::code::{Basis, CODEWORD, Code, Strength};
+use crate::field::{CONVENTIONAL, DUAL, FIRST_ROOT, PARITY, first_root};
+use crate::kernel::lanes::{Lanes, LinearMap, MAX_WIDTH};
+use crate::record::Record;
+use crate::table::table;
+
+/// From the conventional basis to the dual, in which the transforms work.
+const TO_DUAL: LinearMap =
+    LinearMap::new(table![0; 8, |bit| DUAL.byte(CONVENTIONAL.element(1 << bit))]);
 
 /// A *group* is the blocks that one transposition takes. Each gives `abreast` neighbouring
 /// codewords to a vector, and so needs `interleave / abreast` *sets* of vectors.
@@ -25,10 +29,10 @@ pub(super) struct Vector<V: Lanes> {
     abreast: usize,
     /// Each set's symbols in the order sent, after zeros for the virtual fill.
     sets: Vec<[V; CODEWORD]>,
-    /// Stands in for a group that the batch ends in.
+    /// A copy of the batch's last group, padded with zeros, if that group is not full.
     short_group: Vec<u8>,
     queue: Queue,
-    mender: Mender,
+    errors: ErrorSearch,
 }
 
 /// Codewords with errors, gathered so that a few in each group do not cost a vector each.
@@ -38,18 +42,18 @@ struct Queue {
 }
 
 impl<V: Lanes> Vector<V> {
-    pub(super) fn new(code: Code) -> Option<Self> {
+    pub(super) fn new(code: Code) -> Option<Box<Self>> {
         let cpu = V::detect()?;
         let abreast = 1 << code.interleave().trailing_zeros();
-        Some(Self {
+        Some(Box::new(Self {
             cpu,
             code,
             abreast,
             sets: vec![[V::splat(cpu, 0); CODEWORD]; code.interleave() / abreast],
             short_group: vec![0; V::WIDTH / abreast * code.codeblock_len()],
             queue: Queue { syndromes: [[0; _]; _], origins: Vec::with_capacity(V::WIDTH) },
-            mender: Mender::new(code),
-        })
+            errors: ErrorSearch::new(code),
+        }))
     }
 
     /// Transposes the group that `blocks` starts with.
@@ -72,13 +76,25 @@ impl<V: Lanes> Vector<V> {
             5 => transpose::<V, 1, 16, 5>(cpu, blocks, fill, sets),
             _ => transpose::<V, 8, 2, 1>(cpu, blocks, fill, sets),
         }
+        if self.code.basis() == Basis::Conventional {
+            for symbol in self.sets.as_flattened_mut() {
+                *symbol = symbol.map(&TO_DUAL);
+            }
+        }
     }
 
     /// Checks one set of the group that starts at block `first`.
     #[inline(always)]
     fn check(&mut self, first: usize, set: usize, records: &mut [Record], blocks: &mut [u8]) {
         let zero = V::splat(self.cpu, 0);
-        let syndromes = transform::syndromes(zero, &self.sets[set]);
+        let mut syndromes = transform::syndromes(zero, &self.sets[set]);
+        if self.code.strength() == Some(Strength::Rs239) {
+            // The weaker code's syndromes are the middle half of the stronger's.
+            const SKIPPED: usize = first_root(Strength::Rs239) - FIRST_ROOT;
+            for j in 0..PARITY {
+                syndromes[j] = if j < PARITY / 2 { syndromes[SKIPPED + j] } else { zero };
+            }
+        }
         let mut any = zero;
         for &syndrome in &syndromes {
             any = any | syndrome;
@@ -92,7 +108,7 @@ impl<V: Lanes> Vector<V> {
         if wrong.count_ones() as usize > V::WIDTH * 3 / 4 {
             let origins: [Origin; MAX_WIDTH] = std::array::from_fn(origin);
             let lanes = V::WIDTH.min((records.len() - first) * abreast);
-            return self.mender.mend(self.cpu, &syndromes, &origins[..lanes], records, blocks);
+            return self.errors.correct(self.cpu, &syndromes, &origins[..lanes], records, blocks);
         }
         if wrong == 0 {
             return;
@@ -121,16 +137,12 @@ impl<V: Lanes> Vector<V> {
             *syndrome = V::load(self.cpu, bytes);
             bytes.fill(0);
         }
-        self.mender.mend(self.cpu, &syndromes, &self.queue.origins, records, blocks);
+        self.errors.correct(self.cpu, &syndromes, &self.queue.origins, records, blocks);
         self.queue.origins.clear();
     }
-}
 
-impl<V: Lanes> Corrector for Vector<V> {
-    fn correct(&mut self, records: &mut [Record], blocks: &mut [u8]) {
-        for record in records.iter_mut() {
-            record.corrections = Corrections::default();
-        }
+    /// Corrects one codeblock for each record, whose corrections must start at 0.
+    pub(super) fn correct(&mut self, records: &mut [Record], blocks: &mut [u8]) {
         V::run(
             self.cpu,
             #[inline(always)]

@@ -6,8 +6,9 @@
 //! dual basis.
 
 use crate::code::CODEWORD;
-use crate::kernel::{Lanes, LinearMap};
-use crate::rs::field::{FIRST_ROOT, FROM_DUAL, PARITY, TO_DUAL, mul, power, table};
+use crate::field::{DUAL, FIRST_ROOT, PARITY, mul, power};
+use crate::kernel::lanes::{Lanes, LinearMap};
+use crate::table::table;
 
 pub(super) const POINTS: usize = 15;
 pub(super) const COSETS: usize = CODEWORD / POINTS;
@@ -26,7 +27,7 @@ macro_rules! unroll {
 
 /// The product of a dual-basis symbol and `element`.
 const fn scale(element: u8) -> LinearMap {
-    LinearMap::new(table![0; 8, |bit| TO_DUAL[mul(FROM_DUAL[1 << bit], element) as usize]])
+    LinearMap::new(table![0; 8, |bit| DUAL.byte(mul(DUAL.element(1 << bit), element))])
 }
 
 /// Products by each power of β.

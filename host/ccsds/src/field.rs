@@ -1,18 +1,25 @@
 //! GF(256), in the representation that the GFNI instructions multiply in.
 //!
 //! CCSDS builds the field on x⁸+x⁷+x²+x+1 and GFNI on x⁸+x⁴+x³+x+1. The two are isomorphic, so one
-//! linear map takes a dual-basis symbol straight to GFNI's form, and every path computes there.
+//! linear map takes a symbol of either basis straight to GFNI's form, and every path computes there.
 
-use crate::code::CODEWORD;
+use crate::code::{Basis, CODEWORD, Strength};
+use crate::table::table;
 
-/// Parity symbols in a codeword, and so its syndromes.
-pub(crate) const PARITY: usize = 32;
+/// The most parity symbols that a codeword has, and so the most syndromes.
+pub(crate) const PARITY: usize = Strength::Rs223.parity_len();
 
 /// The most errors that a codeword can have corrected.
-pub(crate) const MAX_ERRORS: usize = PARITY / 2;
+pub(crate) const MAX_ERRORS: usize = Strength::Rs223.max_errors();
 
-/// The generator's roots are β¹¹² to β¹⁴³, where β is α¹¹ (CCSDS 131.0-B, 4.3.4).
-pub(crate) const FIRST_ROOT: usize = 112;
+/// The first root of the stronger code.
+pub(crate) const FIRST_ROOT: usize = first_root(Strength::Rs223);
+
+/// The generator's roots are β¹¹² to β¹⁴³ for (255,223), and the middle half of those for
+/// (255,239), where β is α¹¹ (CCSDS 131.0-B, 4.3.4).
+pub(crate) const fn first_root(strength: Strength) -> usize {
+    128 - strength.max_errors()
+}
 
 /// What x⁸ equals.
 pub(crate) const REDUCTION: u8 = 0x1B;
@@ -25,20 +32,6 @@ const ALPHA: u8 = {
     }
     x
 };
-
-/// Builds a table at compile time.
-macro_rules! table {
-    ($zero:expr; $len:expr, |$index:ident| $entry:expr) => {{
-        let mut table = [$zero; $len];
-        let mut $index = 0;
-        while $index < $len {
-            table[$index] = $entry;
-            $index += 1;
-        }
-        table
-    }};
-}
-pub(crate) use table;
 
 /// The logarithm given to 0. Any sum with it falls in the zeros that end `EXP`.
 const LOG_ZERO: u16 = 511;
@@ -58,10 +51,16 @@ static LOG: [u16; 256] = {
     log
 };
 
-/// Each element as it is sent: bit k, from the top, is the trace of its product with α¹¹⁷ᵏ.
-pub(crate) static TO_DUAL: [u8; 256] = {
+/// How a basis writes the field's elements as bytes.
+pub(crate) struct Alphabet {
+    bytes: [u8; 256],
+    elements: [u8; 256],
+}
+
+/// The dual basis: bit k, from the top, is the trace of the element's product with α¹¹⁷ᵏ.
+pub(crate) static DUAL: Alphabet = {
     let lambda = raise(ALPHA, 117);
-    table![0; 256, |x| {
+    let bytes = table![0; 256, |x| {
         let (mut symbol, mut term, mut bit) = (0, x as u8, 0);
         while bit < 8 {
             symbol = symbol << 1 | trace(term);
@@ -69,19 +68,51 @@ pub(crate) static TO_DUAL: [u8; 256] = {
             bit += 1;
         }
         symbol
-    }]
+    }];
+    Alphabet { bytes, elements: inverse_permutation(&bytes) }
 };
 
-/// The element that each dual-basis symbol stands for.
-pub(crate) static FROM_DUAL: [u8; 256] = {
+/// The conventional basis: bit k, from the bottom, is the coefficient of αᵏ.
+pub(crate) static CONVENTIONAL: Alphabet = {
+    let elements = table![0; 256, |byte| {
+        let (mut element, mut bit) = (0, 8);
+        while bit > 0 {
+            bit -= 1;
+            element = mul(element, ALPHA) ^ (byte >> bit & 1) as u8;
+        }
+        element
+    }];
+    Alphabet { bytes: inverse_permutation(&elements), elements }
+};
+
+impl Alphabet {
+    pub(crate) const fn of(basis: Basis) -> &'static Self {
+        match basis {
+            Basis::Dual => &DUAL,
+            Basis::Conventional => &CONVENTIONAL,
+        }
+    }
+
+    /// The byte that is sent for an element.
+    pub(crate) const fn byte(&self, element: u8) -> u8 {
+        self.bytes[element as usize]
+    }
+
+    /// The element that a byte stands for.
+    pub(crate) const fn element(&self, byte: u8) -> u8 {
+        self.elements[byte as usize]
+    }
+}
+
+const fn inverse_permutation(permutation: &[u8; 256]) -> [u8; 256] {
     let mut inverse = [0; 256];
     let mut x = 0;
     while x < 256 {
-        inverse[TO_DUAL[x] as usize] = x as u8;
+        inverse[permutation[x] as usize] = x as u8;
         x += 1;
     }
     inverse
-};
+}
 
 /// βⁿ.
 pub(crate) const fn power(n: usize) -> u8 {
@@ -98,14 +129,10 @@ pub(crate) const fn inverse(a: u8) -> u8 {
     if a == 0 { 0 } else { EXP[CODEWORD - LOG[a as usize] as usize] }
 }
 
-/// The quotient of two dual-basis symbols, neither of them 0.
+/// The n for which an element, not 0, is βⁿ.
 #[cfg(target_arch = "x86_64")]
-#[inline(always)]
-pub(crate) fn dual_quotient(a: u8, b: u8) -> u8 {
-    static DUAL_LOG: [u8; 256] = table![0; 256, |x| LOG[FROM_DUAL[x] as usize] as u8];
-    static DUAL_EXP: [u8; 512] = table![0; 512, |n| TO_DUAL[power(n) as usize]];
-    let log = |symbol: u8| usize::from(DUAL_LOG[usize::from(symbol)]);
-    DUAL_EXP[CODEWORD + log(a) - log(b)]
+pub(crate) const fn log(a: u8) -> u8 {
+    LOG[a as usize] as u8
 }
 
 const fn trace(mut x: u8) -> u8 {
