@@ -236,6 +236,7 @@ impl Sorter {
         let from = self.resume.max(finding.frames.start.saturating_sub(LOOK_BACK));
         let new = Placement { form, origin: form.start_near(from, input.start()) };
         self.links.enter(&finding.downlink, (new, 0), &self.settings, input, on);
+        self.resume_after_good_frames();
         if let Some((stream, notice)) = self.links.current_mut().zip(finding.notice.clone()) {
             stream.add_notice(notice);
         }
@@ -250,6 +251,13 @@ impl Sorter {
     pub(crate) fn end_run(&mut self, at_end: bool, input: Input<'_>, on: Listener<'_>) {
         self.count_failures(|failed| at_end || failed.frame.is_none(), input, on);
         self.links.leave(at_end, input, on);
+        self.resume_after_good_frames();
         self.stretch = Stretch::default();
+    }
+
+    /// A judge that is ended may pass a frame that it had in doubt, which must not come twice.
+    fn resume_after_good_frames(&mut self) {
+        let frames = self.links.iter().map(|stream| &stream.reach().good);
+        self.resume = frames.map(|good| good.start.midpoint(good.end)).fold(self.resume, u64::max);
     }
 }

@@ -37,8 +37,9 @@ fn a_carrier_that_keeps_relocking_costs_only_the_frames_that_it_cuts() {
         }
         let decoded = decode(&bytes(&line));
         let got = &decoded.frames["aqua-x"];
-        let mut in_order = sent.iter();
-        assert!(got.iter().all(|frame| in_order.any(|sent| sent == frame)), "a wrong frame");
+        let places = Vec::from_iter(got.iter().map(|got| sent.iter().position(|sent| sent == got)));
+        let is_right = places[0].is_some() && places.is_sorted_by(|a, b| a < b);
+        assert!(is_right, "seed {seed}, a wrong frame: {places:?}");
         let lost = (0..sent.len()).filter(|&n| !is_cut[n] && !got.contains(&sent[n]));
         assert_eq!(Vec::from_iter(lost), [0; 0], "seed {seed}");
         assert_eq!(decoded.frames.len(), 1);
