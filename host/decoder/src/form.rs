@@ -173,8 +173,9 @@ impl Form {
         self.coding.convolution().map_or(symbols.next_multiple_of(8), |c| c.decoded_bits(symbols))
     }
 
-    /// Input bytes from one frame to the next.
-    pub(crate) fn period_bytes(self) -> u64 {
+    /// Input bytes from one frame to the next. This is not a supported interface.
+    #[doc(hidden)]
+    pub fn period_bytes(self) -> u64 {
         self.bytes_before(8 * self.coding.period() as u64)
     }
 

@@ -1,19 +1,20 @@
 //! `framelock demo`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
-use framelock_station::synth::Demo;
+use anyhow::{Context, Result};
+use framelock_products::instrument::Instrument;
+use framelock_products::output::{Destination, Output};
+use framelock_station::input::Address;
+use framelock_station::summary::Summary;
+use framelock_station::synth::{Demo, aos_link};
+use framelock_station::{Observer, Run, Settings, open_link};
 use indicatif::HumanCount;
 
-use crate::cli::note;
-use crate::decode::{Job, Products, table};
+use crate::console::{self, note};
 use crate::engine::Choice;
-use crate::input::Source;
-use crate::instrument::Instrument;
-use crate::links::AQUA_X;
-use crate::output::{Destination, OutputDir};
+use crate::pass_table::PassTable;
 
 const DEFAULT_OUT: &str = "framelock-demo";
 
@@ -33,23 +34,25 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let overwrite = args.overwrite || args.out.is_none();
-    let destination =
-        Destination { out: args.out.unwrap_or_else(|| DEFAULT_OUT.into()), overwrite };
-    let products = Products { instrument: vec![Instrument::Emfisis], ..Products::default() };
-    let job = Job { engine: args.engine, products, ..Job::default() };
-    job.check()?;
-    let out = OutputDir::create(&destination)?;
+    let mut settings = Settings::default();
+    settings.products.instruments = vec![Instrument::Emfisis];
+    args.engine.apply(&mut settings);
+    settings.check()?;
+    let destination = Destination::new(args.out.unwrap_or_else(|| DEFAULT_OUT.into()));
+    let out = settings.complete(destination.overwrite(overwrite).writes([Output::Raw])).create()?;
 
     note("Sending compressed EMFISIS magnetometer data over a noisy Aqua X-band link.");
     note("The data are made up, and no spacecraft flew that combination.");
     let demo = Demo::default();
-    demo.send(AQUA_X.link, &out)?;
+    demo.send(aos_link(&open_link("aqua-x")?)?, &out)?;
 
-    let summary = job.run(Source::open(&out.path().join(Demo::SIGNAL))?, &out)?;
+    let (signal, mut kept) = (Address::Path(out.path().join(Demo::SIGNAL)), KeptSummary(None));
+    Run::open(&signal, settings, &console::context())?.decode_in(out.clone(), &mut kept)?;
+    let summary = kept.0.context("the signal gave no frames")?;
     let vectors = demo.check(out.path())?;
 
     let mut stdout = io::stdout().lock();
-    table::write(&mut stdout, &summary)?;
+    write!(stdout, "{}", PassTable(&summary))?;
     writeln!(
         stdout,
         "\nAll {} packets and {} vectors match what was sent.",
@@ -66,4 +69,12 @@ pub(crate) fn run(args: Args) -> Result<()> {
         writeln!(stdout, "  {}: {what}", out.path().join(file).display())?;
     }
     Ok(())
+}
+
+struct KeptSummary(Option<Summary>);
+
+impl Observer for KeptSummary {
+    fn pass_ended(&mut self, _folder: &Path, summary: &Summary) {
+        self.0 = Some(summary.clone());
+    }
 }

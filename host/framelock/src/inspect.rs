@@ -1,25 +1,18 @@
 //! `framelock inspect`.
 
 use std::io::{self, Write};
-use std::sync::atomic::Ordering;
-use std::time::Duration;
 
-use anyhow::{Result, bail};
-use framelock_ccsds::time::Utc;
+use anyhow::Result;
+use framelock_station::input::Address;
+use framelock_station::{Inspection, LinkInspection, Settings, open_link, quote};
 use indicatif::{DecimalBytes, HumanCount};
 use serde::Serialize;
 use serde_json::json;
 
-use crate::cli::quote;
-use crate::decode::{Pass, Summary, pipeline, summary, table};
-use crate::detect::{Plan, Wanted, detect};
-use crate::engine::{self, Kind};
-use crate::input::{Ending, FormFlags, Stream};
-use crate::links::{BUILT_IN, NamedLink};
-use crate::live::Input;
-
-/// How long the input is read for, from its first byte.
-const READ_FOR: Duration = Duration::from_millis(1500);
+use crate::console;
+use crate::flags::address_parser;
+use crate::form::FormFlags;
+use crate::pass_table::PassTable;
 
 /// Say what a recording is, and how to decode it
 #[derive(clap::Args)]
@@ -28,8 +21,8 @@ const READ_FOR: Duration = Duration::from_millis(1500);
 )]
 pub(crate) struct Args {
     /// A file, - for standard input, tcp://HOST:PORT, tcp-listen://ADDR:PORT or udp://ADDR:PORT
-    #[arg(value_parser = Input::parser())]
-    input: Input,
+    #[arg(value_parser = address_parser())]
+    input: Address,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -40,136 +33,78 @@ pub(crate) struct Args {
     form: FormFlags,
 }
 
+/// What is printed of a link.
 #[derive(Serialize)]
-struct Inspection {
+struct Found<'a> {
     #[serde(flatten)]
-    summary: Summary,
-    bytes_read: u64,
-    /// Whether the whole input was read.
-    complete: bool,
-    bit_offset: u64,
-    inverted: bool,
-    frame_length: usize,
-    cadu_length: usize,
-    interleave: usize,
-    virtual_fill: usize,
-    /// Among the symbols of the good frames.
-    symbol_error_rate: f64,
-    #[serde(serialize_with = "summary::time")]
-    first: Option<Utc>,
-    #[serde(serialize_with = "summary::time")]
-    last: Option<Utc>,
+    link: &'a LinkInspection,
+    /// The command that decodes it with no detection.
     command: String,
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
-    let link = args.link.as_deref().map(NamedLink::open).transpose()?;
-    let wanted = Wanted { link, flags: args.form.clone() };
-    let mut stream = Stream::new(args.input.sample()?, wanted.flags.compression)?;
-    stream.end_after(READ_FOR);
-    let name = stream.name.clone();
+    let mut settings = Settings::default();
+    settings.decoder.link = args.link.as_deref().map(open_link).transpose()?;
+    args.form.apply(&mut settings);
+    let Inspection { link, diagnosis, failure, .. } =
+        framelock_station::inspect(&args.input, &settings, &console::context())?;
     let mut out = io::stdout().lock();
-    let mut plan = match detect(&mut stream, &wanted) {
-        Ok(plan) => plan,
-        Err(sighting) => {
-            let seen = sighting.explain(None);
-            if args.json {
-                writeln!(
-                    out,
-                    "{:#}",
-                    json!({ "format": 1, "link": null, "seen": seen, "sighting": sighting })
-                )?;
-            }
-            if let Ending::Failed(error) = stream.ending() {
-                return Err(error);
-            }
-            bail!(
-                "no frames in {name} ({} read)\n  {}",
-                DecimalBytes(sighting.bytes),
-                seen.join("\n  ")
-            );
+    let printed = match link.as_ref().map(|link| Found { link, command: command(&args, link) }) {
+        Some(found) if args.json => writeln!(out, "{}", serde_json::to_string_pretty(&found)?),
+        Some(found) => found.write(&mut out),
+        None if args.json => {
+            let seen = diagnosis.explain();
+            let nothing = json!({ "format": 1, "link": null, "seen": seen, "sighting": diagnosis });
+            writeln!(out, "{nothing:#}")
         }
+        None => Ok(()),
     };
-    let mut pass = Pass::new(&plan, Kind::Software);
-    let mut engine = engine::open(Kind::Software, None, plan.form.coding)?;
-    pipeline::run(&mut stream, &mut plan, engine.as_mut(), &mut pass, &mut [])?;
-    let inspection = Inspection::new(&args, &plan, &pass, stream);
-    if args.json {
-        writeln!(out, "{}", serde_json::to_string_pretty(&inspection)?)?;
-    } else {
-        inspection.write(&mut out)?;
-    }
-    if inspection.summary.frames.good == 0 {
-        bail!(
-            "{}",
-            [vec![format!("no good frames in {name}")], plan.reasons].concat().join("\n  ")
-        );
-    }
-    Ok(())
+    failure.map_or(Ok(()), Err)?;
+    Ok(printed?)
 }
 
-impl Inspection {
-    fn new(args: &Args, plan: &Plan, pass: &Pass, stream: Stream) -> Self {
-        let (coding, code) = (plan.form.coding, plan.form.coding.code());
-        let mut summary = pass.summary();
-        let bytes_read = stream.consumed.load(Ordering::Relaxed);
-        let ending = stream.ending();
-        summary.warnings.retain(|warning| !warning.starts_with(Pass::INPUT_ENDS));
-        summary.warnings.extend(plan.doubts.iter().cloned());
-        match &ending {
-            Ending::Cut => summary.warnings.push("the compressed data is cut short".into()),
-            Ending::Failed(error) => summary.warnings.push(error.to_string()),
-            Ending::Clean | Ending::TimeUp => {}
+fn command(args: &Args, link: &LinkInspection) -> String {
+    let mut words = vec![format!("framelock decode {} --out pass", quote(&args.input.to_string()))];
+    // One spacecraft's flags would shut out the others.
+    if link.summary.also.is_empty() {
+        if args.link.is_some() || link.downlink.is_built_in() {
+            words.push(format!("--link {}", quote(link.downlink.name())));
         }
-        let (bit_offset, inverted) = pass.first_frame().unwrap_or_default();
-        let (first, last) = summary.time_span().unzip();
-        let symbols = summary.frames.good.max(1) * coding.block_len() as u64;
-
-        let mut words =
-            vec![format!("framelock decode {} --out pass", quote(&args.input.to_string()))];
-        if args.link.is_some() || BUILT_IN.contains(&plan.link) {
-            words.push(format!("--link {}", quote(&plan.link.name)));
-        }
-        words.extend(plan.form.flags());
-        Self {
-            bytes_read,
-            complete: matches!(ending, Ending::Clean | Ending::Cut),
-            bit_offset,
-            inverted,
-            frame_length: code.frame_len(),
-            cadu_length: coding.cadu_len(),
-            interleave: code.interleave(),
-            virtual_fill: code.virtual_fill(),
-            symbol_error_rate: summary.frames.symbols_corrected as f64 / symbols as f64,
-            first,
-            last,
-            command: words.join(" "),
-            summary,
-        }
+        // So would one form's flags the forms that follow it.
+        words.extend(link.summary.form.flags().filter(|_| link.summary.sync.relocks == 0));
     }
+    words.join(" ")
+}
 
+impl Found<'_> {
     fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        let Self { summary, cadu_length, frame_length, interleave, virtual_fill, .. } = self;
-        let share = if self.complete { "all" } else { "the first" };
-        let polarity = if self.inverted { "inverted" } else { "upright" };
-        writeln!(out, "read     {share} {}", DecimalBytes(self.bytes_read))?;
+        let link = self.link;
+        let LinkInspection { summary, cadu_length, frame_length, interleave, virtual_fill, .. } =
+            link;
+        let share = if link.complete { "all" } else { "the first" };
+        let polarity = if link.inverted { "inverted" } else { "upright" };
+        writeln!(out, "read     {share} {}", DecimalBytes(link.bytes_read))?;
         writeln!(out, "form     {}", summary.form)?;
-        writeln!(out, "start    bit {}, {polarity}", self.bit_offset)?;
+        writeln!(out, "start    bit {}, {polarity}", link.bit_offset)?;
         writeln!(out, "link     {}, spacecraft {}", summary.link, summary.spacecraft_id)?;
+        for other in &summary.also {
+            writeln!(out, "also     {}, {} frames", other.link, HumanCount(other.good_frames))?;
+        }
         writeln!(
             out,
-            "length   {cadu_length} bytes a CADU, {frame_length} a frame; interleave {interleave}, virtual fill {virtual_fill}"
+            "length   {cadu_length} bytes a CADU, {frame_length} a frame; \
+             interleave {interleave}, virtual fill {virtual_fill}"
         )?;
-        if summary.form.coding.parity() {
-            let corrected = HumanCount(summary.frames.symbols_corrected);
+        if summary.form.signal.coding.parity() {
+            let (rate, corrected) = (link.symbol_error_rate, summary.frames.symbols_corrected);
             writeln!(
                 out,
-                "errors   symbol error rate {:.1e} ({corrected} corrected)",
-                self.symbol_error_rate
+                "errors   symbol error rate {rate:.1e} ({} corrected)",
+                HumanCount(corrected)
             )?;
         }
-        table::write(out, summary)?;
-        summary.warnings.iter().for_each(crate::cli::warn);
+        write!(out, "{}", PassTable(summary))?;
+        summary.warnings.iter().for_each(console::warn);
         writeln!(out, "\n{}", self.command)
     }
 }

@@ -4,13 +4,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use framelock_ccsds::catalog::{self, Catalog};
-use framelock_missions::aqua;
+use framelock_decoder::Downlink;
 use framelock_products::merge::{self, Link, Settings};
+use framelock_station::open_link;
 use serde_json::Value;
 
-use crate::cli;
-use crate::links::{BUILT_IN, NamedLink, TimeCode};
+use crate::console;
 use crate::output::Destination;
 
 /// Join the packets of overlapping passes or of two antennas, in time order and without duplicates
@@ -32,24 +31,17 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: Args) -> Result<()> {
     let mut settings = Settings::default();
-    settings.link = args.link.as_deref().map(NamedLink::open).transpose()?.as_ref().map(link);
-    settings.known = BUILT_IN.iter().map(link).collect();
+    settings.link = args.link.as_deref().map(open_link).transpose()?.as_ref().map(link);
+    settings.known = Downlink::all().iter().map(link).collect();
     (settings.inputs, settings.pds) = (args.inputs, args.pds);
     let findings = merge::run(&settings, args.destination.settings().consults(&args.link))?;
-    findings.warnings.iter().for_each(cli::warn);
+    findings.warnings.iter().for_each(console::warn);
     print_table(&findings.summary["apids"])?;
     Ok(writeln!(io::stdout(), "wrote {}", args.destination.out.display())?)
 }
 
-fn link(named: &NamedLink) -> Link {
-    let mut catalog = Catalog::default();
-    match named.time_code {
-        TimeCode::None => {}
-        TimeCode::Aqua => catalog = aqua::catalog(),
-        TimeCode::Cds => catalog.set_time_code(Catalog::ALL, catalog::TimeCode::Cds),
-        TimeCode::Cds2000 => catalog.set_time_code(Catalog::ALL, catalog::TimeCode::Cds2000),
-    }
-    Link::new(&*named.name, named.link.spacecraft_id().into(), catalog)
+fn link(downlink: &Downlink) -> Link {
+    Link::new(downlink.name(), downlink.spacecraft_id(), downlink.catalog().clone())
 }
 
 fn print_table(apids: &Value) -> io::Result<()> {

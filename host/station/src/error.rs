@@ -23,6 +23,21 @@ pub enum Error {
         /// What went wrong.
         cause: io::Error,
     },
+    /// The input gave no good frame. The text says what was seen, and what to try.
+    #[error("{0}")]
+    NoFrames(String),
+    /// The run was asked to stop before the end of this file.
+    #[error("only part of {0} was decoded")]
+    Stopped(String),
+    /// The decoder could not start, or its engine failed.
+    #[error(transparent)]
+    Decoder(#[from] framelock_decoder::Error),
+    /// A folder, a file or a product could not be written.
+    #[error(transparent)]
+    Output(#[from] framelock_products::Error),
+    /// A fault of framelock's own ended this part of the work.
+    #[error("a bug in framelock stopped {0}; please report it")]
+    Panicked(String),
     /// The settings ask for something that cannot be done.
     #[error("{0}")]
     Unsupported(String),

@@ -1,16 +1,13 @@
-//! `framelock card`, and the way to the gateware for every other command.
+//! `framelock card`.
 
 mod selftest;
 
 use std::fs;
 use std::io::{self, Write};
-use std::time::Duration;
 
 use anyhow::{Context, Result};
-use framelock_driver::{Bus, Card, Format, Options, Source, vfio};
-use framelock_sim::Sim;
+use framelock_driver::vfio;
 
-use crate::engine::Kind;
 use crate::output::Destination;
 
 const VERILOG_FILE: &str = "framelock_core.v";
@@ -44,27 +41,6 @@ pub(crate) fn run(args: Args) -> Result<()> {
     }
 }
 
-/// Starts a function of the gateware: in the simulator if `kind` says so, and otherwise on a card.
-pub(crate) fn start<F: Format>(
-    kind: Kind,
-    device: Option<&str>,
-    format: F,
-    source: Source,
-) -> Result<Card<Box<dyn Bus>, F>> {
-    let mut options = Options::default();
-    options.source = source;
-    let bus: Box<dyn Bus> = if kind == Kind::Sim {
-        // The simulator runs only while the driver waits, and about a hundred times slower than
-        // a card. A short ring keeps it in step with the input, and its patience is simulated time.
-        options.input_ring = 128 << 10;
-        options.patience = Duration::from_millis(50);
-        Box::new(Sim::new()?)
-    } else {
-        Box::new(vfio::open(device)?)
-    };
-    Ok(Card::start(bus, format, options)?)
-}
-
 fn list() -> Result<()> {
     let cards = vfio::list()?;
     let mut out = io::stdout().lock();
@@ -89,7 +65,7 @@ fn list() -> Result<()> {
 
 fn write_verilog(destination: &Destination) -> Result<()> {
     let path = destination.out.join(VERILOG_FILE);
-    destination.check()?;
+    destination.settings().check()?;
     fs::create_dir_all(&destination.out)
         .and_then(|()| fs::write(&path, framelock_sim::VERILOG))
         .with_context(|| format!("cannot write {}", path.display()))?;

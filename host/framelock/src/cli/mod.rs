@@ -2,17 +2,13 @@
 
 mod manual;
 
-use std::borrow::Cow;
-use std::fmt::Display;
-use std::io::{self, Write};
+use std::io;
 use std::process::ExitCode;
 
-use clap::builder::{OsStringValueParser, TypedValueParser};
-use clap::{Parser, Subcommand};
-use framelock_station::input::Address;
-use framelock_station::{Context, Level, Log, Stop};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::{card, decode, demo, inspect, instrument, merge, synth, uplink};
+use crate::flags::WrongCall;
+use crate::{card, console, decode, demo, inspect, instrument, merge, synth, uplink};
 
 /// A ground-station decoder for CCSDS spacecraft links
 #[derive(Parser)]
@@ -37,66 +33,70 @@ enum Command {
     Manual(manual::Manual),
 }
 
-/// Flags that do not go together, in a way that clap cannot see.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
-pub(crate) struct WrongCall(pub(crate) &'static str);
-
 /// Runs the command that the process was called with.
 pub fn main() -> ExitCode {
     // A limit on file size then fails the write, as a full disk does, instead of killing the process.
     let _ = signal_hook::flag::register(signal_hook::consts::SIGXFSZ, Default::default());
-    let result = match Cli::parse().command {
+    let matches = Cli::command().get_matches();
+    let given = matches.subcommand().map_or(&matches, |(_, given)| given);
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let result = match cli.command {
         Command::Demo(args) => demo::run(args),
-        Command::Decode(args) => decode::run(*args),
+        Command::Decode(args) => decode::run(*args, given),
         Command::Inspect(args) => inspect::run(args),
         Command::Instrument(args) => instrument::run(args),
         Command::Merge(args) => merge::run(args),
         Command::Synth(args) => synth::run(args),
         Command::Uplink(args) => uplink::run(args),
         Command::Card(args) => card::run(args),
-        Command::Completions(args) => args.run(),
-        Command::Manual(args) => args.run(),
+        Command::Completions(args) => args.run(Cli::command()),
+        Command::Manual(args) => args.run(Cli::command()),
     };
     match result {
         Ok(()) => ExitCode::SUCCESS,
+        Err(error) if is_closed_output(&error) => ExitCode::SUCCESS,
         Err(error) => {
-            note(format_args!("error: {error:#}"));
+            console::note(format_args!("error: {error:#}"));
+            let _ = console::drain();
             if error.is::<WrongCall>() { ExitCode::from(2) } else { ExitCode::FAILURE }
         }
     }
 }
 
-/// Writes a line to standard error. A pass goes on even if nobody is reading that.
-pub(crate) fn note(line: impl Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+/// Whether the reader of standard output has left, as `head` does. Other writes name their file.
+fn is_closed_output(error: &anyhow::Error) -> bool {
+    let outermost = error.chain().next().and_then(|error| error.downcast_ref::<io::Error>());
+    outermost.is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
-pub(crate) fn warn(warning: impl Display) {
-    note(format_args!("warning: {warning}"));
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-/// A station's context that logs to standard error.
-#[allow(dead_code)]
-pub(crate) fn context() -> Context {
-    let log = Log::new(|level, message| match level {
-        Level::Note => note(message),
-        Level::Warning => warn(message),
-    });
-    Context::new(log, Stop::default())
-}
+    /// Checks that `command` and all below it have an example, and that each is a call that parses.
+    fn check_examples(command: &clap::Command, path: &str, faults: &mut Vec<String>) {
+        let help = command.clone().render_long_help().to_string();
+        let lines = help.split_once("Example").map_or("", |(_, examples)| examples).lines();
+        let calls = lines.flat_map(|line| line.split(['|', '&'])).map(str::trim);
+        let calls: Vec<_> = calls.filter(|call| call.starts_with("framelock ")).collect();
+        if !calls.iter().any(|call| call.starts_with(path)) {
+            faults.push(format!("`{path} --help` has no example"));
+        }
+        for call in calls {
+            let words = call.split_whitespace().take_while(|word| !word.starts_with(['>', '#']));
+            if let Err(error) = Cli::command().try_get_matches_from(words) {
+                faults.push(format!("{call}: {error}"));
+            }
+        }
+        for inner in command.get_subcommands() {
+            check_examples(inner, &format!("{path} {}", inner.get_name()), faults);
+        }
+    }
 
-/// Reads an input's path or URL.
-#[allow(dead_code)]
-pub(crate) fn address_parser() -> impl TypedValueParser<Value = Address> {
-    OsStringValueParser::new().try_map(Address::parse)
-}
-
-/// `word` as one word of a shell command.
-pub(crate) fn quote(word: &str) -> Cow<'_, str> {
-    if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-./:+=,@%".contains(c)) {
-        word.into()
-    } else {
-        format!("'{}'", word.replace('\'', r"'\''")).into()
+    #[test]
+    fn every_help_has_an_example_that_parses() {
+        let mut faults = Vec::new();
+        check_examples(&Cli::command(), "framelock", &mut faults);
+        assert!(faults.is_empty(), "{}", faults.join("\n"));
     }
 }

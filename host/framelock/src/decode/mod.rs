@@ -1,28 +1,28 @@
 //! `framelock decode`.
 
-mod cutoff;
-mod files;
-mod job;
-mod pass;
-pub(crate) mod pipeline;
-mod progress;
-mod station;
-pub(crate) mod summary;
-pub(crate) mod table;
+mod check;
+mod live;
+
+use std::path::Path;
 
 use anyhow::Result;
+use clap::ArgMatches;
+use framelock_decoder::Effort;
+use framelock_station::input::Address;
+use framelock_station::summary::Summary;
+use framelock_station::{Observer, Run, RunProgress, Settings, open_link};
 
-pub(crate) use self::job::{Job, Products};
-pub(crate) use self::pass::Pass;
-use self::station::{LiveFlags, Station};
-pub(crate) use self::summary::Summary;
-use crate::detect::Wanted;
+use self::live::LiveFlags;
+use crate::console;
 use crate::engine::Choice;
-use crate::input::FormFlags;
-use crate::instrument;
-use crate::links::NamedLink;
-use crate::live::{Input, OutletFlags};
+use crate::flags::{address_parser, one_of};
+use crate::form::FormFlags;
+use crate::instrument::{self, Instrument};
 use crate::output::Destination;
+use crate::pass_table::PassTable;
+
+const EFFORTS: [(Effort, &str); 3] =
+    [(Effort::Off, "off"), (Effort::Normal, "normal"), (Effort::Deep, "deep")];
 
 /// Decode a pass to packets
 #[derive(clap::Args)]
@@ -31,32 +31,97 @@ use crate::output::Destination;
     framelock decode udp://:5000 --out pass --silence 10 --send-frames udp://:10015,channel=30")]
 pub(crate) struct Args {
     /// A file, - for standard input, tcp://HOST:PORT, tcp-listen://ADDR:PORT, udp://ADDR:PORT, or the card's line://serial|iq|qi
-    #[arg(value_parser = Input::parser())]
-    input: Input,
+    #[arg(value_parser = address_parser())]
+    input: Address,
     #[command(flatten)]
     destination: Destination,
-    /// A built-in link (aqua-x, aqua-s, snpp, noaa-20, noaa-21, metop-b, metop-c) or a link file [default: detected]
+    /// Decode only this link: a built-in one, such as aqua-x, snpp or metop-b, or a link file [default: all that are detected]
     #[arg(long, value_name = "NAME|FILE.toml")]
     link: Option<String>,
     #[command(flatten)]
     engine: Choice,
-    #[command(flatten)]
-    products: Products,
+    /// How hard to try with frames that the standard decoder gives up
+    #[arg(long, value_name = "EFFORT", default_value = "normal", ignore_case = true)]
+    #[arg(value_parser = one_of(EFFORTS))]
+    rescue: Effort,
+    /// Write every good frame to frames.bin
+    #[arg(long)]
+    frames: bool,
+    /// Write production data sets to pds/
+    #[arg(long)]
+    pds: bool,
+    /// Turn this instrument's packets into tables and pictures; may be repeated
+    #[arg(long, value_enum, value_name = "NAME", ignore_case = true)]
+    instrument: Vec<Instrument>,
     #[command(flatten)]
     live: LiveFlags,
-    #[command(flatten)]
-    outlets: OutletFlags,
     #[command(flatten)]
     form: FormFlags,
     #[command(flatten)]
     instruments: instrument::Options,
 }
 
-pub(crate) fn run(args: Args) -> Result<()> {
-    let link = args.link.as_deref().map(NamedLink::open).transpose()?;
-    let wanted = Wanted { link, flags: args.form };
-    let job =
-        Job { wanted, engine: args.engine, products: args.products, instruments: args.instruments };
-    let station = Station::new(job, args.input, args.destination, args.live)?;
-    station.run(&args.outlets)
+/// `given` tells which of the flags were typed.
+pub(crate) fn run(args: Args, given: &ArgMatches) -> Result<()> {
+    let mut settings = Settings::default();
+    settings.decoder.link = args.link.as_deref().map(open_link).transpose()?;
+    settings.decoder.rescue = args.rescue;
+    settings.products.frames = args.frames;
+    settings.products.pds = args.pds;
+    settings.products.instruments = args.instrument.into_iter().map(Into::into).collect();
+    settings.products.options = args.instruments.settings();
+    args.engine.apply(&mut settings);
+    args.live.apply(&mut settings);
+    args.form.apply(&mut settings);
+
+    let is_service = settings.live.service;
+    let destination = args.destination.settings().consults(&args.link);
+    let destination = match &args.input {
+        Address::Path(path) => destination.reads(path),
+        Address::Line(_) => check::line_input(&settings).map(|()| destination)?,
+        _ => destination,
+    };
+    if !is_service {
+        settings.complete(destination.clone()).check()?;
+    }
+
+    let context = console::context();
+    let stop = context.stop.clone();
+    console::detach(move || is_service || stop.is_requested())?;
+    let run = Run::open(&args.input, settings.clone(), &context)?;
+    context.stop.catch_signals()?;
+    check::idle_flags(given, &args.input, run.is_file(), &settings).iter().for_each(console::warn);
+
+    let mut printer = Printer { is_service, tables: String::new() };
+    let result = run.decode_to(destination, &mut printer);
+    // The tables follow the warnings, and a service's next pass matters more than its tables.
+    let printed = console::drain().and_then(|()| {
+        console::print(printer.tables);
+        console::drain()
+    });
+    result?;
+    Ok(printed.or_else(|error| if is_service { Ok(()) } else { Err(error) })?)
+}
+
+/// Prints the table of each pass: a service's at once, and any other run's at its end.
+struct Printer {
+    is_service: bool,
+    tables: String,
+}
+
+impl Observer for Printer {
+    fn progress(&mut self, progress: RunProgress) {
+        console::progress(progress);
+    }
+
+    fn pass_ended(&mut self, folder: &Path, summary: &Summary) {
+        let (folder, table) = (folder.display(), PassTable(summary));
+        if self.is_service {
+            console::print(format!("pass     {folder}\n{table}\n"));
+        } else if self.tables.is_empty() {
+            self.tables = table.to_string();
+        } else {
+            self.tables += &format!("\nalso     {folder}\n{table}");
+        }
+    }
 }

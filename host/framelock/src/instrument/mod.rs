@@ -11,9 +11,8 @@ use anyhow::Result;
 use framelock_products::instrument::{self as products, FileReader};
 use serde_json::Value;
 
-use crate::cli;
-use crate::output::{Destination, OutputDir};
-use crate::sink::Sink;
+use crate::console;
+use crate::output::Destination;
 
 /// Turn an instrument's telemetry into CSV tables and pictures
 #[derive(clap::Args)]
@@ -62,7 +61,7 @@ impl<F: clap::Args> Call<F> {
     fn run<O: FileReader + From<F>>(self) -> Result<()> {
         let (options, out) = (O::from(self.flags), &self.destination.out);
         let findings = products::read_file(&options, &self.input, self.destination.settings())?;
-        findings.warnings.iter().for_each(cli::warn);
+        findings.warnings.iter().for_each(console::warn);
         print_figures("", &Value::Object(findings.summary))?;
         for picture in &findings.pictures {
             writeln!(io::stdout(), "{}: {}", out.join(&picture.path).display(), picture.caption)?;
@@ -119,18 +118,4 @@ impl Options {
         options.emfisis = self.emfisis.clone().into();
         options
     }
-
-    /// Refuses bad flags, and bad files that they name, before anything is written.
-    pub(crate) fn check(&self) -> Result<()> {
-        Ok(self.settings().check()?)
-    }
-}
-
-/// The sink that writes an instrument's tables and pictures under `out`.
-pub(crate) fn sink(
-    instrument: Instrument,
-    options: &Options,
-    out: &OutputDir,
-) -> Result<Box<dyn Sink>> {
-    Ok(Box::new(products::Instrument::from(instrument).product(&options.settings(), out)?))
 }

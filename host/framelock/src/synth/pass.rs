@@ -7,10 +7,10 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::value_parser;
 use framelock_ccsds::packet::Apid;
 use framelock_ccsds::synth::Fault;
+use framelock_station::open_link;
 use framelock_station::synth::{self, Contents, Pass};
 
-use crate::cli::note;
-use crate::links::NamedLink;
+use crate::console::note;
 
 const FAULTS: [(&str, &[Fault]); 11] = [
     ("slip", &[Fault::Slip]),
@@ -97,7 +97,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let pass = Pass {
         out: args.out,
         sent: args.sent,
-        link: NamedLink::open(&args.link)?.link,
+        link: synth::aos_link(&open_link(&args.link)?)?,
         link_file: Some(args.link.into()),
         contents: args.packets.map_or(Contents::Random(apids), Contents::File),
         frames: args.frames,
@@ -112,7 +112,7 @@ pub(super) fn run(args: Args) -> Result<()> {
             seed,
         },
     };
-    let sent = pass.write(&crate::cli::context().log)?;
+    let sent = pass.write(&crate::console::context().log)?;
     note(format_args!(
         "sent {} packets in {} frames, of which {} are whole and correctable",
         sent.packets, sent.frames, sent.recoverable

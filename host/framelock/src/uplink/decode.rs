@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use super::listing::{self, count};
 use super::mission;
-use crate::cli;
+use crate::console;
 use crate::engine::{Choice, Kind};
 
 /// Turn a bit stream, or hex text, into CLTUs, frames, packets and named commands
@@ -22,7 +22,7 @@ use crate::engine::{Choice, Kind};
     echo 'EB90 209A 4006 00C0 009E C5C5 C5C5 C5C5 C579' | framelock uplink decode - --mission aqua")]
 pub(super) struct Args {
     /// A file, - for standard input, or a socket as for `framelock decode`
-    #[arg(value_parser = cli::address_parser())]
+    #[arg(value_parser = crate::flags::address_parser())]
     input: Address,
     #[command(flatten)]
     receiver: mission::Receiver,
@@ -49,7 +49,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
     if !has_cltus && *engine != Kind::Software {
         bail!(Error::NoCltus { mission, wanted: "--engine" });
     }
-    let context = cli::context();
+    let context = console::context();
     let source = args.input.open(Timeouts::ONE_CONNECTION, &context)?;
     let (name, live) = (source.name.clone(), source.len.is_none());
     if live {
@@ -84,7 +84,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
         bail!("no {mission} command in {name} ({bytes} bytes read)");
     }
     let noun = if has_cltus { "CLTU" } else { "unit" };
-    cli::note(format_args!("{}, {rejected} rejected", count(found, noun)));
+    console::note(format_args!("{}, {rejected} rejected", count(found, noun)));
     Ok(())
 }
 

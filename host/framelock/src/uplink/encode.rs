@@ -10,7 +10,7 @@ use framelock_products::output::refuse_if_input;
 use framelock_station::uplink::{self, Bitstream, LoadedPlan};
 
 use super::listing;
-use crate::cli;
+use crate::console;
 use crate::engine::Choice;
 
 /// Turn a plan into the bits for the modulator, and list them for review
@@ -31,7 +31,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
-    let LoadedPlan { plan, inputs, .. } = uplink::load_plan(&args.plan, &cli::context().log)?;
+    let LoadedPlan { plan, inputs, .. } = uplink::load_plan(&args.plan, &console::context().log)?;
     inputs.iter().try_for_each(|input| refuse_if_input(&args.out, input))?;
     let stream =
         Bitstream::encode(&plan, args.engine.engine.into(), args.engine.device.as_deref())?;

@@ -16,7 +16,7 @@ use serde_json::json;
 
 use super::listing;
 use super::values::{address, seconds};
-use crate::cli;
+use crate::console;
 use crate::engine::Choice;
 
 /// Send a plan under COP-1, and report the outcome of each command
@@ -30,7 +30,7 @@ pub(super) struct Args {
     #[arg(long, value_name = "tcp://HOST:PORT", value_parser = address)]
     to: Endpoint,
     /// The live downlink, as for `framelock decode` [default: what comes back from --to]
-    #[arg(long, value_name = "INPUT", value_parser = cli::address_parser())]
+    #[arg(long, value_name = "INPUT", value_parser = crate::flags::address_parser())]
     downlink: Option<Address>,
     /// The downlink's link
     #[arg(long, value_name = "NAME|FILE.toml", default_value = "aqua-s")]
@@ -64,7 +64,7 @@ pub(super) struct Args {
 }
 
 pub(super) fn run(args: &Args) -> Result<()> {
-    let context = cli::context();
+    let context = console::context();
     let plan = uplink::load_plan(&args.plan, &context.log)?.plan;
     let Args { window, timeout, transmission_limit, .. } = *args;
     let fop = fop::Settings { window, timeout, transmission_limit, suspend: false };
@@ -84,7 +84,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let sent = sender.run(&args.to, downlink, source, &context, |index, outcome| {
         print(index, &plan.steps[index], outcome, args.json)
     })?;
-    cli::note(format_args!(
+    console::note(format_args!(
         "{} accepted, {} refused, {} unknown; {} sent",
         sent.accepted,
         sent.refused,

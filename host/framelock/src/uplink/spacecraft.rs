@@ -10,7 +10,7 @@ use framelock_station::uplink::{Counts, Rehearsal, Spacecraft};
 use super::listing::{self, count};
 use super::mission;
 use super::values::{address, seconds};
-use crate::cli;
+use crate::console;
 
 /// Play the spacecraft: FARM-1 behind a bad link, answering with S-band frames
 #[derive(clap::Args)]
@@ -59,9 +59,9 @@ pub(super) fn run(args: &Args) -> Result<()> {
     let bch = reader.profile().map(|profile| args.receiver.mode(profile));
     let rehearsal =
         Rehearsal { loss, bit_errors, seed, first_sequence, lockout_after, frame_interval, bch };
-    let mut spacecraft = Spacecraft::new(reader, rehearsal, cli::context().log)?;
+    let mut spacecraft = Spacecraft::new(reader, rehearsal, console::context().log)?;
     let (listener, address) = args.listen.listen()?;
-    cli::note(format_args!("listening on tcp://{address}"));
+    console::note(format_args!("listening on tcp://{address}"));
     loop {
         let (socket, _) = listener.accept().context("cannot take a connection")?;
         let Counts { accepted, discarded, invalid, lost_up, sent_down, lost_down, .. } = spacecraft
@@ -73,7 +73,7 @@ pub(super) fn run(args: &Args) -> Result<()> {
                 writeln!(out, "accepted frame {number}")?;
                 listing::write(&mut out, reading)
             })?;
-        cli::note(format_args!(
+        console::note(format_args!(
             "uplink: {accepted} accepted, {discarded} discarded, {invalid} invalid, {lost_up} lost; \
              downlink: {}, {lost_down} lost",
             count(sent_down, "frame")

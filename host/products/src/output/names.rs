@@ -13,6 +13,8 @@ pub enum Output {
     Report,
     /// The files in `packets/`.
     Packets,
+    /// The files in `channels/`: what virtual channels carry besides space packets.
+    Channels,
     /// `frames.bin`.
     Frames,
     /// `raw.bin`.
@@ -36,6 +38,11 @@ const NAMES: &[(Output, &str, &[&str])] = &[
     (Output::Frames, "", &["frames.bin"]),
     (Output::Raw, "", &["raw.bin"]),
     (Output::Packets, "packets", &["apid-####.pkts"]),
+    (
+        Output::Channels,
+        "channels",
+        &["vc##*-encapsulation.bin", "vc##*-bitstream.bin", "vc##*-private.bin"],
+    ),
     (Output::Pds, "pds", PDS),
     (Output::Aqua, "aqua", AQUA),
     (Output::Emfisis, "emfisis", EMFISIS),

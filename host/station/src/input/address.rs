@@ -5,6 +5,8 @@ use std::fmt;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use framelock_decoder::engine::Wiring;
+
 use super::source::Source;
 use super::{tcp, udp};
 use crate::context::Context;
@@ -13,17 +15,6 @@ use crate::net::{Endpoint, split_url};
 
 /// How long `tcp://` tries to get a broken connection back, unless told otherwise.
 const RECONNECT: Duration = Duration::from_secs(10);
-
-/// How a demodulator is wired to the card's line input.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Wiring {
-    /// One bit a clock, on I.
-    Serial,
-    /// Two bits a clock, I first.
-    Iq,
-    /// Two bits a clock, Q first.
-    Qi,
-}
 
 const WIRINGS: [(Wiring, &str); 3] =
     [(Wiring::Serial, "serial"), (Wiring::Iq, "iq"), (Wiring::Qi, "qi")];

@@ -35,6 +35,14 @@ enum Event {
     Failed(io::Error),
 }
 
+/// Whether a feed has input after a silence.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum FeedState {
+    Waiting,
+    Ready,
+    Ended,
+}
+
 /// The decoder's end of the queue.
 pub struct Feed {
     name: String,
@@ -71,17 +79,25 @@ impl Feed {
         Ok(Self { name: source.name, inbox: Arc::new(Mutex::new(inbox)) })
     }
 
-    /// Waits for the first byte of a pass. Returns `false` if the input ends instead.
+    /// Waits for the first byte after a silence. Returns `false` if the input ends instead.
     pub fn wait(&self) -> Result<bool> {
-        let mut inbox = lock(&self.inbox);
-        while !inbox.ended {
-            if let Ok(true) = inbox.fill() {
-                return Ok(true);
+        loop {
+            match self.poll()? {
+                FeedState::Waiting => {}
+                state => return Ok(state == FeedState::Ready),
             }
         }
-        inbox.failure.as_ref().map_or(Ok(false), |cause| {
-            Err(Error::reading(&self.name)(io::Error::other(cause.clone())))
-        })
+    }
+
+    /// The same, but it waits for no longer than [`POLL_INTERVAL`].
+    pub(crate) fn poll(&self) -> Result<FeedState> {
+        let mut inbox = lock(&self.inbox);
+        match (inbox.fill(), &inbox.failure) {
+            (Ok(true), _) => Ok(FeedState::Ready),
+            _ if !inbox.ended => Ok(FeedState::Waiting),
+            (_, None) => Ok(FeedState::Ended),
+            (_, Some(cause)) => Err(Error::reading(&self.name)(io::Error::other(cause.clone()))),
+        }
     }
 
     /// The input up to the next silence.

@@ -12,11 +12,14 @@ mod chunk;
 mod feed;
 mod source;
 mod stream;
+mod tap;
 mod tcp;
 mod udp;
 
-pub use self::address::{Address, Timeouts, Wiring};
+pub use self::address::{Address, Timeouts};
 pub use self::chunk::{Chunk, Ending, Input};
 pub use self::feed::Feed;
+pub(crate) use self::feed::FeedState;
 pub use self::source::Source;
-pub use self::stream::{Compression, Stream};
+pub use self::stream::Stream;
+pub(crate) use self::tap::Tap;

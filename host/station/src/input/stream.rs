@@ -1,12 +1,11 @@
 //! A source's bytes, decompressed and gathered into chunks.
 
-use std::fmt;
 use std::io::{self, Cursor, ErrorKind, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant};
 
-use serde::Serialize;
+use framelock_products::packet_file::Compression;
 
 use super::chunk::{Chunk, Ending, Input};
 use super::source::Source;
@@ -20,39 +19,6 @@ const GATHER: Duration = Duration::from_millis(10);
 
 /// A silence after which nothing should wait for more input.
 const PAUSE: Duration = Duration::from_millis(250);
-
-/// How an input is compressed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Compression {
-    /// It is not.
-    None,
-    /// With gzip.
-    Gzip,
-    /// With Zstandard.
-    Zstd,
-}
-
-impl Compression {
-    fn of(head: &[u8]) -> Self {
-        match head {
-            [0x1F, 0x8B, 0x08, 0..0x20, ..] => Self::Gzip,
-            // The second is a skippable frame, which parallel compressors start with.
-            [0x28, 0xB5, 0x2F, 0xFD, ..] | [0x50..0x60, 0x2A, 0x4D, 0x18, ..] => Self::Zstd,
-            _ => Self::None,
-        }
-    }
-}
-
-impl fmt::Display for Compression {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::None => "none",
-            Self::Gzip => "gzip",
-            Self::Zstd => "zstd",
-        })
-    }
-}
 
 /// A source's bytes, decompressed and gathered into chunks.
 pub struct Stream {
@@ -89,6 +55,7 @@ impl Stream {
             Compression::Zstd => {
                 Box::new(zstd::Decoder::new(reader).map_err(Error::reading(&name))?)
             }
+            other => return Err(Error::Unsupported(format!("{name}: cannot unpack {other}"))),
         };
         let buffer = vec![0; CHUNK];
         Ok(Self { name, len, compression, consumed, reader, buffer, active: None, ending: None })

@@ -5,5 +5,5 @@ mod socket;
 
 pub use self::endpoint::Endpoint;
 pub(crate) use self::endpoint::split_url;
-pub(crate) use self::socket::{Connection, Dialer, prepare};
+pub(crate) use self::socket::{Connection, Dialer, prepare, reset_on_close, wait_for};
 pub use self::socket::{POLL_INTERVAL, wait_for_input};

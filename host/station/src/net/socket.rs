@@ -26,8 +26,12 @@ const KEEPALIVE: TcpKeepalive = TcpKeepalive::new()
 
 /// Waits for one of `files` to have input. Gives [`ErrorKind::WouldBlock`] after [`POLL_INTERVAL`].
 pub fn wait_for_input(files: &[BorrowedFd<'_>]) -> io::Result<()> {
-    let mut files: Vec<_> =
-        files.iter().map(|&file| PollFd::new(file, PollFlags::POLLIN)).collect();
+    wait_for(files, PollFlags::POLLIN)
+}
+
+/// The same, for any `event`.
+pub(crate) fn wait_for(files: &[BorrowedFd<'_>], event: PollFlags) -> io::Result<()> {
+    let mut files: Vec<_> = files.iter().map(|&file| PollFd::new(file, event)).collect();
     match poll(&mut files, PollTimeout::from(POLL_INTERVAL.as_millis() as u8))? {
         0 => Err(ErrorKind::WouldBlock.into()),
         _ => Ok(()),
@@ -38,6 +42,12 @@ pub fn wait_for_input(files: &[BorrowedFd<'_>]) -> io::Result<()> {
 pub(crate) fn prepare(stream: &TcpStream) -> io::Result<()> {
     stream.set_nonblocking(true)?;
     SockRef::from(stream).set_tcp_keepalive(&KEEPALIVE)
+}
+
+/// Makes the close a reset, so that the peer cannot take it for the end of the output.
+pub(crate) fn reset_on_close(stream: &TcpStream) {
+    // If this fails, the connection is gone already.
+    let _ = SockRef::from(stream).set_linger(Some(Duration::ZERO));
 }
 
 pub(crate) struct Connection {

@@ -23,6 +23,9 @@ pub enum SynthError {
     /// The packets' times have run past the end of their time code.
     #[error("the signal is too long for its clock")]
     TooLong,
+    /// The link of this name cannot be sent.
+    #[error("link {0} cannot be sent: it is not one of plain AOS frames")]
+    Link(String),
     /// The demo's decode gave something else than was sent.
     #[error("{0}")]
     Mismatch(String),

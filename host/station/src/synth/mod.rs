@@ -12,4 +12,4 @@ pub use self::contents::Contents;
 pub use self::demo::Demo;
 pub use self::error::SynthError;
 pub use self::files::Pass;
-pub use self::signal::{Sent, Signal};
+pub use self::signal::{Sent, Signal, aos_link};

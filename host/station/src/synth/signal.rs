@@ -3,11 +3,23 @@
 use fastrand::Rng;
 use framelock_ccsds::Link;
 use framelock_ccsds::synth::{Fault, Packer, Transmitter, fill_frame};
+use framelock_decoder::Downlink;
 
-use super::error::Result;
+use super::error::{Result, SynthError};
 
 /// The signal is written in pieces of about this size.
 const PIECE: usize = 256 << 10;
+
+/// `downlink` as a link of AOS frames with Reed-Solomon, the only kind that can be sent.
+pub fn aos_link(downlink: &Downlink) -> Result<Link> {
+    let (format, coding) = (downlink.format(), downlink.coding());
+    let link = u8::try_from(format.spacecraft_id()).ok().and_then(|id| {
+        let link = Link::new(id, coding.code()).with_randomizer(coding.randomized());
+        link.with_layout(format.insert_zone(), format.trailer()).ok()
+    });
+    link.filter(|link| link.format() == format)
+        .ok_or_else(|| SynthError::Link(downlink.name().to_owned()))
+}
 
 /// How packets are sent, and what happens to them on the way.
 #[derive(Clone, Debug, Default)]
