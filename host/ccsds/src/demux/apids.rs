@@ -22,9 +22,9 @@ pub struct ApidCounts {
 
 /// How often a channel's frames have broken off, which explains a jump in a sequence count.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Breaks {
-    pub(super) gaps: u32,
-    pub(super) restarts: u32,
+struct Breaks {
+    gaps: u32,
+    restarts: u32,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -33,6 +33,8 @@ struct Latest {
     /// The count and length of the latest packet, and the breaks before it.
     count: u16,
     len: usize,
+    /// Whether the packet before that had the same length.
+    steady: bool,
     breaks: Breaks,
 }
 
@@ -40,7 +42,7 @@ struct Latest {
 pub(super) struct Apids {
     latest: Vec<Latest>,
     rule: Sequences,
-    pub(super) breaks: Breaks,
+    breaks: Breaks,
 }
 
 /// The version, flags and APID of the header that `bytes` starts with, and its sequence count.
@@ -65,7 +67,15 @@ impl Apids {
             .filter(|(_, counts)| counts.packets > 0)
     }
 
+    /// Takes note of a break in the channel's frames.
+    pub(super) fn note(&mut self, history: FrameHistory) {
+        let Breaks { gaps, restarts } = &mut self.breaks;
+        let count = if history == FrameHistory::Restarted { restarts } else { gaps };
+        *count = count.wrapping_add(1);
+    }
+
     /// Counts a packet that is delivered.
+    #[inline]
     pub(super) fn count(&mut self, packet: Packet<'_>) {
         let sequence = &mut self.latest[usize::from(packet.apid().get())];
         let count = packet.count();
@@ -81,6 +91,7 @@ impl Apids {
             Step::Restart => sequence.counts.restarts += 1,
             _ => {}
         }
+        sequence.steady = sequence.len == packet.bytes().len();
         (sequence.count, sequence.len, sequence.breaks) =
             (count, packet.bytes().len(), self.breaks);
         sequence.counts.packets += 1;
@@ -88,6 +99,7 @@ impl Apids {
     }
 
     /// Whether `bytes` starts with the header of an idle packet, or of a known APID's next few.
+    #[inline]
     pub(super) fn is_familiar(&self, bytes: &[u8]) -> bool {
         identity(bytes).is_some_and(|(id, count)| {
             let apid = id & Apid::IDLE.get();
@@ -97,12 +109,23 @@ impl Apids {
         })
     }
 
-    /// Whether the length of `packet` is borne out, by its APID's last or by the header in `after`.
-    pub(super) fn vouch_for(&self, packet: Packet<'_>, after: &[u8]) -> bool {
-        let same_len = self.latest[usize::from(packet.apid().get())].len == packet.bytes().len();
-        let pair = identity(packet.bytes()).zip(identity(after));
-        same_len
-            || self.is_familiar(after)
+    /// Whether `after` starts with a familiar header, or that of the next packet of the same APID.
+    #[inline]
+    pub(super) fn is_followed(&self, packet: &[u8], after: &[u8]) -> bool {
+        let pair = identity(packet).zip(identity(after));
+        self.is_familiar(after)
             || pair.is_some_and(|(own, next)| own.0 == next.0 && steps(own.1, next.1) == 1)
+    }
+
+    /// Whether `packet` is as long as the last of its APID.
+    #[inline]
+    pub(super) fn has_last_len(&self, packet: Packet<'_>) -> bool {
+        self.latest[usize::from(packet.apid().get())].len == packet.bytes().len()
+    }
+
+    /// The length of the APID's last two packets, if they had the same.
+    pub(super) fn steady_len(&self, apid: Apid) -> Option<usize> {
+        let latest = &self.latest[usize::from(apid.get())];
+        latest.steady.then_some(latest.len)
     }
 }

@@ -1,137 +1,129 @@
-//! Virtual channels: their counters, and the packets that they carry.
+//! The demultiplexer: frames go to their virtual channels, once their layout is known.
 
 use std::collections::BTreeMap;
 
 use super::apids::ApidCounts;
+use super::continuity::{Continuity, LANES};
+use super::fit::Held;
+use super::lane::{Lane, Output};
 use super::output::{ChannelCounts, DataUnit, Origin};
-use super::reassembly::{Deliver, Reassembler};
-use crate::frame::{CHANNELS, DataField, FrameId, Pointer, TransferFrame};
-use crate::packet::{Apid, Packet};
+use super::survey::{Decision, Survey, Trust, Urgency};
+use crate::frame::{CHANNELS, FrameFormat, TransferFrame};
+use crate::packet::Apid;
 
-/// How many of the latest frames are kept, to know one that comes again.
-const REMEMBERED: usize = 32;
-
-/// A counter that passes through its wrap and skips more frames than this has started again.
-const LONGEST_WRAPPING_GAP: u64 = 1 << 16;
-
-#[derive(Debug)]
-struct Channel {
-    counts: ChannelCounts,
-    counter: Option<u64>,
-    packets: Reassembler,
-    /// Its count of frames at the last call of [`FrameDemux::release_quiet`].
-    checked: u64,
-}
-
-/// Splits good frames into their virtual channels, and those into packets.
+/// Splits good frames into their virtual channels, and those into packets or other data.
+///
+/// The default one reads each frame as it was parsed. One from [`Self::with_survey`] first makes
+/// sure of each channel's layout.
 #[derive(Debug)]
 pub struct FrameDemux {
-    channels: [Option<Channel>; CHANNELS],
-    recent: [Vec<u8>; REMEMBERED],
-    oldest: usize,
+    continuity: Continuity,
+    survey: Option<Box<Survey>>,
+    lanes: [Option<Box<Lane>>; LANES],
+    counts: [ChannelCounts; CHANNELS],
+    /// Each channel's count of frames at the last call of [`Self::release_quiet`].
+    checked: [u64; CHANNELS],
 }
 
 impl Default for FrameDemux {
     fn default() -> Self {
-        Self { channels: [const { None }; CHANNELS], recent: Default::default(), oldest: 0 }
-    }
-}
-
-fn on_channel(channel: u8, deliver: &mut impl FnMut(DataUnit<'_>, Origin)) -> impl Deliver {
-    move |packet: Packet<'_>, corrected| {
-        deliver(DataUnit::Packet(packet), Origin { channel, corrected, map: 0 })
+        Self {
+            continuity: Continuity::default(),
+            survey: None,
+            lanes: [const { None }; LANES],
+            counts: [ChannelCounts::default(); CHANNELS],
+            checked: [0; CHANNELS],
+        }
     }
 }
 
 impl FrameDemux {
-    /// Takes a frame, and calls `deliver` with each packet that it completes, but the idle ones.
+    /// A demultiplexer that holds each channel's first frames until they have shown their insert
+    /// zone, trailer and content: most often two to four frames, and at most 512 KiB.
+    pub fn with_survey(format: FrameFormat, trust: Trust) -> Self {
+        Self { survey: Some(Box::new(Survey::new(format, trust))), ..Self::default() }
+    }
+
+    /// The format as the survey knows it so far.
+    pub fn format(&self) -> Option<&FrameFormat> {
+        self.survey.as_ref().map(|survey| &survey.format)
+    }
+
+    /// The layout that frames have shown, if it is not the one that was [`Trust::Given`].
+    pub fn contradiction(&self) -> Option<&FrameFormat> {
+        self.survey.as_ref()?.contradiction.as_ref()
+    }
+
+    /// Takes a frame, and calls `deliver` with all that it completes, but idle packets.
+    #[inline]
     pub fn push(
         &mut self,
         frame: TransferFrame<'_>,
         corrected: bool,
         mut deliver: impl FnMut(DataUnit<'_>, Origin),
     ) {
-        let header = frame.id();
-        let channel = self.channels[usize::from(header.channel)].get_or_insert_with(|| Channel {
-            counts: ChannelCounts::default(),
-            counter: None,
-            packets: Reassembler::new(),
-            checked: 0,
-        });
-        channel.counts.frames += 1;
-        if header.on_fill_channel() {
-            return;
-        }
-        if let Some(last) = channel.counter.filter(|&last| header.steps_after(last) != 1) {
-            if self.recent.iter().any(|earlier| earlier == frame.bytes()) {
-                channel.counts.repeats += 1;
-                return;
+        let channel = frame.id().channel;
+        let counts = &mut self.counts[usize::from(channel)];
+        let Some((lane, history)) = self.continuity.follow(frame, counts) else { return };
+        let frame = match &mut self.survey {
+            None => Some(frame),
+            Some(survey) if survey.is_decided(channel) => {
+                TransferFrame::parse(frame.bytes(), &survey.format)
             }
-            channel.packets.break_off(&mut on_channel(header.channel, &mut deliver));
-            channel.count_jump(last, header);
-        }
-        channel.counter = Some(header.counter);
-        frame.bytes().clone_into(&mut self.recent[self.oldest]);
-        self.oldest = (self.oldest + 1) % REMEMBERED;
+            Some(survey) => {
+                let held = Held { bytes: frame.bytes().to_vec(), lane, history, corrected };
+                let decision = survey.hold(channel, held);
+                return self.carry_out(channel, decision, &mut deliver);
+            }
+        };
+        let Some(frame) = frame else { return };
+        let lane = self.lanes[lane].get_or_insert_with(|| Box::new(Lane::new(channel)));
+        lane.push(frame, history, corrected, counts, &mut deliver);
+    }
 
-        let origin = Origin { channel: header.channel, corrected, map: header.map };
-        match frame.data() {
-            DataField::Packets { zone, pointer } => {
-                channel.counts.bad_pointers += u64::from(pointer == Pointer::Invalid);
-                let deliver = &mut on_channel(header.channel, &mut deliver);
-                channel.packets.push(zone, pointer, corrected, deliver);
-            }
-            DataField::BitStream { bytes, .. } => deliver(DataUnit::BitStream(bytes), origin),
-            DataField::Private(bytes) => deliver(DataUnit::Private(bytes), origin),
-            DataField::Malformed => channel.counts.bad_pointers += 1,
-            DataField::Unknown => channel.counts.withheld_frames += 1,
-            DataField::Idle => {}
-        }
+    /// Says that up to this many frames went by unseen since the last. No packet is then joined
+    /// across a loss that a short counter, such as TM's, could hide.
+    pub fn note_unseen(&mut self, frames: u64) {
+        self.continuity.note_unseen(frames);
     }
 
     /// Delivers the whole packets that wait for their channel's next frame, when the input is silent.
     pub fn release(&mut self, mut deliver: impl FnMut(DataUnit<'_>, Origin)) {
-        for (id, channel) in (0..).zip(&mut self.channels) {
-            if let Some(channel) = channel {
-                channel.packets.release(&mut on_channel(id, &mut deliver));
-            }
-        }
+        (0..CHANNELS as u8).for_each(|channel| self.release_channel(channel, &mut deliver));
     }
 
     /// Like [`Self::release`], for the channels that have had no frame since the last such call.
     pub fn release_quiet(&mut self, mut deliver: impl FnMut(DataUnit<'_>, Origin)) {
-        for (id, channel) in (0..).zip(&mut self.channels) {
-            if let Some(Channel { counts, packets, checked, .. }) = channel
-                && std::mem::replace(checked, counts.frames) == counts.frames
-            {
-                packets.release(&mut on_channel(id, &mut deliver));
+        for channel in 0..CHANNELS {
+            let frames = self.counts[channel].frames;
+            if std::mem::replace(&mut self.checked[channel], frames) == frames {
+                self.release_channel(channel as u8, &mut deliver);
             }
         }
     }
 
     /// Ends the input. Returns the channels on which it ended inside a packet.
     pub fn finish(&mut self, mut deliver: impl FnMut(DataUnit<'_>, Origin)) -> Vec<u8> {
-        let channels = (0..).zip(&mut self.channels);
-        let cut = channels.filter_map(|(id, channel)| {
-            channel.as_mut()?.packets.break_off(&mut on_channel(id, &mut deliver)).then_some(id)
+        // Channels with evidence go first, since the others may lean on what they show.
+        for urgency in [Urgency::None, Urgency::Silence, Urgency::Now] {
+            (0..CHANNELS as u8).for_each(|channel| self.decide(channel, urgency, &mut deliver));
+        }
+        let cut = (0..CHANNELS as u8).filter(|&channel| {
+            let (lanes, counts) = self.channel(channel);
+            lanes.fold(false, |cut, lane| lane.finish(counts, &mut deliver) | cut)
         });
         cut.collect()
     }
 
     /// The counts of each channel that has had a frame.
     pub fn channels(&self) -> BTreeMap<u8, ChannelCounts> {
-        let counts = (0..).zip(&self.channels).filter_map(|(id, channel)| {
-            let Channel { counts, packets, .. } = channel.as_ref()?;
-            Some((id, ChannelCounts { dropped_packets: packets.dropped, ..*counts }))
-        });
-        counts.collect()
+        (0..).zip(self.counts).filter(|(_, counts)| counts.frames > 0).collect()
     }
 
     /// The counts of each APID that has had a packet. Its sequence is followed on each channel apart.
     pub fn apids(&self) -> BTreeMap<Apid, ApidCounts> {
         let mut totals = BTreeMap::<_, ApidCounts>::new();
-        for (apid, counts) in self.channels.iter().flatten().flat_map(|c| c.packets.apids.counts())
-        {
+        for (apid, counts) in self.lanes.iter().flatten().flat_map(|lane| lane.apids.counts()) {
             let total = totals.entry(apid).or_default();
             total.packets += counts.packets;
             total.bytes += counts.bytes;
@@ -140,23 +132,37 @@ impl FrameDemux {
         }
         totals
     }
-}
 
-impl Channel {
-    /// Counts a frame that does not follow the one with counter `last`.
-    fn count_jump(&mut self, last: u64, header: FrameId) {
-        let breaks = &mut self.packets.apids.breaks;
-        let longest =
-            if header.counter < last { LONGEST_WRAPPING_GAP } else { header.counter_modulus() / 2 };
-        match header.steps_after(last).checked_sub(1) {
-            Some(skipped) if skipped <= longest => {
-                self.counts.missing += skipped;
-                breaks.gaps = breaks.gaps.wrapping_add(1);
+    fn channel(
+        &mut self,
+        channel: u8,
+    ) -> (impl Iterator<Item = &mut Box<Lane>>, &mut ChannelCounts) {
+        let lanes = self.lanes[usize::from(channel)..].iter_mut().step_by(CHANNELS).flatten();
+        (lanes, &mut self.counts[usize::from(channel)])
+    }
+
+    fn release_channel(&mut self, channel: u8, output: &mut impl Output) {
+        self.decide(channel, Urgency::Silence, output);
+        let (lanes, counts) = self.channel(channel);
+        lanes.for_each(|lane| lane.release(counts, output));
+    }
+
+    fn decide(&mut self, channel: u8, urgency: Urgency, output: &mut impl Output) {
+        let decision = self.survey.as_mut().and_then(|survey| survey.decide(channel, urgency));
+        self.carry_out(channel, decision, output);
+    }
+
+    #[cold]
+    fn carry_out(&mut self, channel: u8, decision: Option<Decision>, output: &mut impl Output) {
+        let Some(Decision { frames, format, zone_confirmed }) = decision else { return };
+        let counts = &mut self.counts[usize::from(channel)];
+        for Held { bytes, lane, history, corrected } in frames {
+            let Some(frame) = TransferFrame::parse(&bytes, &format) else { continue };
+            let lane = self.lanes[lane].get_or_insert_with(|| Box::new(Lane::new(channel)));
+            if zone_confirmed {
+                lane.confirm_zone();
             }
-            _ => {
-                self.counts.restarts += 1;
-                breaks.restarts = breaks.restarts.wrapping_add(1);
-            }
+            lane.push(frame, history, corrected, counts, output);
         }
     }
 }

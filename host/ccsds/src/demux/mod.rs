@@ -5,10 +5,17 @@
 mod aos;
 mod apids;
 mod channels;
+mod continuity;
+mod fit;
+mod lane;
 mod output;
 mod reassembly;
+mod survey;
+mod zone;
 
 pub use self::aos::Demultiplexer;
 pub use self::apids::ApidCounts;
 pub use self::channels::FrameDemux;
 pub use self::output::{ChannelCounts, DataUnit, Origin};
+pub use self::reassembly::MAX_ENCAPSULATION_LEN;
+pub use self::survey::Trust;

@@ -30,9 +30,9 @@ pub struct ChannelCounts {
     pub restarts: u64,
     /// Frames that came a second time. Their packets are not delivered again.
     pub repeats: u64,
-    /// Frames whose first header pointer was beyond the packet zone.
+    /// Frames whose first header pointer, or another length in them, went beyond the data field.
     pub bad_pointers: u64,
-    /// Packets that were begun and not delivered.
+    /// Packets that were begun and not delivered, other than those in `cut_at_end`.
     pub dropped_packets: u64,
     /// Packets that were begun when the input ended. They are no loss of the link.
     pub cut_at_end: u64,
@@ -43,10 +43,14 @@ pub struct ChannelCounts {
     pub overlaps: u64,
     /// Encapsulation packets that carried data.
     pub encapsulation_packets: u64,
+    /// Bytes between packets that were skipped, other than padding.
+    pub stray_bytes: u64,
     /// Bytes of bit stream or private data.
     pub data_bytes: u64,
     /// Frames from which nothing was taken, because their layout is not known.
     pub withheld_frames: u64,
+    /// Whether it shares its frame counter with other channels. A loss among them is counted once.
+    pub shared_counter: bool,
 }
 
 /// Where a packet or other data came from.

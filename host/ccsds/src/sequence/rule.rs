@@ -1,18 +1,6 @@
-//! The rule that says whether a packet's sequence count shows a loss.
-//!
-//! A count has 14 bits, so a jump may be a loss or a counter that started again. A jump forward by
-//! less than half the range is a loss, unless it lands on 0 over more than 1,024 packets. Any other
-//! is a loss only with evidence: frames were lost, or the packets' times leave room for it.
-//!
-//! ```
-//! use framelock_ccsds::sequence::{FrameHistory, Sequence, Step};
-//!
-//! let mut sequence = Sequence::default();
-//! let steps = [16_283, 0, 1, 5_000, 0].map(|n| sequence.push(n, None, FrameHistory::NoKnownLoss));
-//! assert_eq!(steps.map(Step::missing), [0, 100, 0, 4_998, 0]);
-//! assert_eq!(steps[4], Step::Restart);
-//! ```
+//! What a jump in a sequence count means.
 
+use super::shared::SharedCounters;
 use crate::packet::{Apid, COUNT_MODULUS, Packet};
 use crate::time::Utc;
 
@@ -126,12 +114,19 @@ impl Sequence {
 }
 
 /// Follows the sequence counters of every APID in one stream of packets.
+///
+/// APIDs that draw on one counter, as MetOp's 208 to 213 do, are recognized. A loss among them is
+/// reported once, with the packet that comes after it.
 #[derive(Clone, Debug)]
-pub struct Sequences(Vec<Sequence>);
+pub struct Sequences {
+    apids: Vec<Sequence>,
+    counters: SharedCounters,
+}
 
 impl Default for Sequences {
     fn default() -> Self {
-        Self(vec![Sequence::default(); Apid::COUNT])
+        let apids = vec![Sequence::default(); Apid::COUNT];
+        Self { apids, counters: SharedCounters::new(Apid::COUNT) }
     }
 }
 
@@ -139,6 +134,10 @@ impl Sequences {
     /// Takes the stream's next packet, with its time if that is known.
     #[inline]
     pub fn push(&mut self, packet: Packet<'_>, time: Option<Utc>, frames: FrameHistory) -> Step {
-        self.0[usize::from(packet.apid().get())].push(packet.count(), time, frames)
+        let (apid, count) = (usize::from(packet.apid().get()), packet.count());
+        let before = self.counters.advance(apid, count.into(), COUNT_MODULUS.into());
+        let sequence = &mut self.apids[apid];
+        sequence.count = before.map(|before| before.count as u16);
+        sequence.push(count, time, frames)
     }
 }

@@ -1,0 +1,247 @@
+//! Finding or checking the layout of each channel, from frames that are held meanwhile.
+//! `docs/frames.md` gives the rules.
+
+use super::fit::{Fit, Held};
+use crate::frame::{CHANNELS, Content, DataField, FrameFormat, FrameType, Pointer, TransferFrame};
+
+/// The longest insert zone and trailer that are searched for, in bytes.
+const MAX_INSERT_ZONE: usize = 64;
+const MAX_TRAILER: usize = 40;
+
+const OCF_LEN: usize = 4;
+
+/// Stretches between pointers that must fit before a layout that nobody expected is believed.
+const FITS_TO_BE_SURE: u32 = 3;
+
+/// A channel is decided when this many bytes of it are held: room for several of the longest packets.
+const MAX_HELD_BY_CHANNEL: usize = 512 << 10;
+
+/// The same for all channels together.
+const MAX_HELD: usize = 8 << 20;
+
+/// Fewer frames than this do not show that a channel has no packets.
+const FRAMES_TO_RULE_OUT_PACKETS: usize = 4;
+
+/// How far the format that a demultiplexer starts with is to be trusted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Trust {
+    /// The user gave it. It is never changed, but a channel whose frames clearly have another
+    /// layout gives no packets.
+    Given,
+    /// It is that of a known spacecraft with the same ID. Frames that clearly have another layout
+    /// change it.
+    Expected,
+    /// Only the frame type, spacecraft, length and checks are known. A channel gives no packets
+    /// until its frames show their layout.
+    Unknown,
+}
+
+/// Why a decision is wanted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Urgency {
+    /// More frames are coming.
+    None,
+    /// The channel is silent, so a little evidence is enough.
+    Silence,
+    /// The input has ended, or no more can be held.
+    Now,
+}
+
+/// The frames that a decision lets go, and how to read them.
+pub(super) struct Decision {
+    pub(super) frames: Vec<Held>,
+    pub(super) format: FrameFormat,
+    pub(super) zone_confirmed: bool,
+}
+
+#[derive(Debug)]
+pub(super) struct Survey {
+    pub(super) format: FrameFormat,
+    trust: Trust,
+    /// A layout that the frames have shown, against one that was given.
+    pub(super) contradiction: Option<FrameFormat>,
+    /// Whether some channel has shown the link's insert zone and trailer.
+    shown: bool,
+    /// One bit for each channel that is decided for good.
+    decided: u64,
+    held: [Vec<Held>; CHANNELS],
+    held_bytes: usize,
+}
+
+impl Survey {
+    pub(super) fn new(format: FrameFormat, trust: Trust) -> Self {
+        let stated =
+            (0..CHANNELS as u8).filter(|&channel| format.content(channel) != Content::Packets);
+        let decided = stated.fold(0, |mask, channel| mask | 1 << channel);
+        let held = [const { Vec::new() }; CHANNELS];
+        Self { format, trust, contradiction: None, shown: false, decided, held, held_bytes: 0 }
+    }
+
+    #[inline]
+    pub(super) fn is_decided(&self, channel: u8) -> bool {
+        self.decided >> channel & 1 != 0
+    }
+
+    /// Holds a frame of an undecided channel. That may decide it.
+    pub(super) fn hold(&mut self, channel: u8, frame: Held) -> Option<Decision> {
+        let held = &mut self.held[usize::from(channel)];
+        let parsed = TransferFrame::parse(&frame.bytes, &self.format)?;
+        // A TM header itself says that a frame has no packets.
+        let is_plain = self.format.frame_type() == FrameType::Tm
+            && matches!(parsed.data(), DataField::Idle | DataField::Private(_));
+        if is_plain && held.is_empty() {
+            return Some(Decision {
+                frames: vec![frame],
+                format: self.format,
+                zone_confirmed: false,
+            });
+        }
+        self.held_bytes += frame.bytes.len();
+        held.push(frame);
+        let count = held.len();
+        if count * self.format.frame_len() > MAX_HELD_BY_CHANNEL || self.held_bytes > MAX_HELD {
+            return self.decide(channel, Urgency::Now);
+        }
+        (count <= 4 || count.is_power_of_two()).then(|| self.decide(channel, Urgency::None))?
+    }
+
+    pub(super) fn decide(&mut self, channel: u8, urgency: Urgency) -> Option<Decision> {
+        let frames = &self.held[usize::from(channel)];
+        if frames.is_empty() {
+            return None;
+        }
+        let trusted = self.trust != Trust::Unknown;
+        let present = Fit::of(&self.format, frames);
+        if (trusted || self.shown) && present.fits() > present.misfits {
+            return Some(self.accept(channel, self.format, present));
+        }
+        if !trusted || present.misfits > 0 {
+            let needed = if urgency == Urgency::None || trusted { FITS_TO_BE_SURE } else { 1 };
+            let found = self.search(channel, frames).filter(|(_, fit)| {
+                fit.fits() >= needed && fit.fits() >= 3 * fit.misfits
+                    || urgency == Urgency::Now
+                        && fit.fits() >= FITS_TO_BE_SURE
+                        && fit.fits() > fit.misfits
+            });
+            match found {
+                Some((format, _)) if self.trust == Trust::Given && format != self.format => {
+                    self.contradiction.get_or_insert(format);
+                    return Some(self.withhold(channel));
+                }
+                Some((format, fit)) => return Some(self.accept(channel, format, fit)),
+                None => {}
+            }
+        }
+        let content = content(&self.format, frames, present);
+        let unopposed = present.misfits == 0 && (present.open > 0 || self.shown);
+        match (urgency, content) {
+            (Urgency::None, _) => None,
+            (Urgency::Now, Some(content)) if self.trust != Trust::Given => {
+                self.format = self.format.with_content(channel, content).ok()?;
+                self.decided |= 1 << channel;
+                Some(self.let_go(channel, self.format, false))
+            }
+            (Urgency::Silence, Some(_)) if self.trust != Trust::Given => None,
+            // Frames to come are held and tested again.
+            _ if trusted || unopposed => Some(self.let_go(channel, self.format, trusted)),
+            (Urgency::Now, _) => Some(self.withhold(channel)),
+            (Urgency::Silence, _) => None,
+        }
+    }
+
+    /// The layout that fits best. Of equals, the one with the shortest insert zone and trailer.
+    fn search(&self, channel: u8, frames: &[Held]) -> Option<(FrameFormat, Fit)> {
+        let base = self.format;
+        let mut best: Option<(FrameFormat, Fit)> = None;
+        let mut consider = |format: FrameFormat| {
+            let fit = Fit::of(&format, frames);
+            if best.is_none_or(|(_, best)| fit.rank() > best.rank()) {
+                best = Some((format, fit));
+            }
+            fit
+        };
+        if self.shown {
+            // The insert zone and the trailer are the whole link's. An AOS channel's OCF is its own.
+            consider(base);
+            let moved = base.trailer().checked_sub(OCF_LEN).and_then(|trailer| {
+                let mut all = (0..CHANNELS as u8).filter(|&other| other != channel);
+                let shorter = base.with_layout(base.insert_zone(), trailer).ok()?;
+                all.try_fold(shorter, |format, other| {
+                    format.with_ocf(other, true).ok().filter(|_| !base.has_ocf(other))
+                })
+            });
+            base.with_ocf(channel, !base.has_ocf(channel)).into_iter().chain(moved).for_each(
+                |format| {
+                    consider(format);
+                },
+            );
+            return best;
+        }
+        for insert_zone in 0..=MAX_INSERT_ZONE {
+            for trailer in 0..=MAX_TRAILER {
+                let Ok(format) = base.with_layout(insert_zone, trailer) else { break };
+                let fit = consider(format);
+                if trailer == 0 && fit.fits() == 0 && 2 * fit.headers <= fit.pointers {
+                    break;
+                }
+            }
+        }
+        best.map(|(format, fit)| (name_ocf(format, frames).unwrap_or(format), fit))
+    }
+
+    fn accept(&mut self, channel: u8, format: FrameFormat, fit: Fit) -> Decision {
+        // Padding hides a trailer of zeros, so loose fits leave the link's layout open.
+        self.shown |= fit.exact > 0 || self.decided != 0;
+        (self.format, self.decided) = (format, self.decided | 1 << channel);
+        self.let_go(channel, format, fit.spanned || self.trust != Trust::Unknown)
+    }
+
+    fn withhold(&mut self, channel: u8) -> Decision {
+        let unknown = self.format.with_content(channel, Content::Unknown).unwrap_or(self.format);
+        self.let_go(channel, unknown, false)
+    }
+
+    fn let_go(&mut self, channel: u8, format: FrameFormat, zone_confirmed: bool) -> Decision {
+        let frames = std::mem::take(&mut self.held[usize::from(channel)]);
+        self.held_bytes -= frames.len() * format.frame_len();
+        Decision { frames, format, zone_confirmed }
+    }
+}
+
+/// What a channel carries, if its frames show that it is not packets. `fit` is that of `format`.
+fn content(format: &FrameFormat, frames: &[Held], fit: Fit) -> Option<Content> {
+    if frames.len() < FRAMES_TO_RULE_OUT_PACKETS || fit.fits() > 0 {
+        return None;
+    }
+    let start = 6 + 2 * usize::from(format.header_error_control()) + format.insert_zone();
+    let words =
+        frames.iter().map(|held| u16::from_be_bytes([held.bytes[start], held.bytes[start + 1]]));
+    // The pointer of an AOS bit stream has 14 bits. Most often they say "all valid" or "all idle".
+    let full = words.clone().filter(|word| word | 1 == 0x3FFF).count();
+    let possible = |word: u16| word | 1 == 0x3FFF || usize::from(word) < 8 * format.frame_len();
+    if format.frame_type() == FrameType::Aos
+        && 2 * full > frames.len()
+        && words.clone().all(possible)
+    {
+        return Some(Content::BitStream);
+    }
+    let no_start = fit.pointers == 0
+        && frames.len() * format.frame_len() > MAX_HELD_BY_CHANNEL
+        && frames.iter().filter_map(|held| TransferFrame::parse(&held.bytes, format)).all(
+            |frame| matches!(frame.data(), DataField::Packets { pointer: Pointer::NoHeader, .. }),
+        );
+    (fit.pointers > 0 && 2 * fit.headers <= fit.pointers || no_start).then_some(Content::Private)
+}
+
+/// The same AOS layout with an OCF on every channel, if the trailer always ends in what looks like
+/// a CLCW: type 0, version 0 and COP-1 (CCSDS 232.0-B, section 4.2.1).
+fn name_ocf(format: FrameFormat, frames: &[Held]) -> Option<FrameFormat> {
+    let trailer = format.trailer().checked_sub(OCF_LEN)?;
+    let at = format.frame_len() - format.crc().bytes() - OCF_LEN;
+    let shorter = format.with_layout(format.insert_zone(), trailer).ok()?;
+    let all_clcws = frames.iter().all(|held| held.bytes[at] & 0xE3 == 0x01);
+    (0..CHANNELS as u8).try_fold(shorter, |with, channel| {
+        with.with_ocf(channel, true).ok().filter(|_| all_clcws && !format.has_ocf(channel))
+    })
+}
