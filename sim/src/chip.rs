@@ -1,45 +1,16 @@
-//! The Verilated core's pins. `shim.cpp` has the other side.
+//! The Verilated core. `shim.cpp` has the other side.
 
 #![allow(unsafe_code)]
 
 pub(crate) use imp::Chip;
-
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C)]
-pub(crate) struct Inputs {
-    pub(crate) completion_data: u64,
-    pub(crate) register_address: u32,
-    pub(crate) register_write_data: u32,
-    pub(crate) reset: bool,
-    pub(crate) register_write: bool,
-    pub(crate) read_ready: bool,
-    pub(crate) completion_valid: bool,
-    pub(crate) completion_error: bool,
-    pub(crate) write_ready: bool,
-}
-
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(C)]
-pub(crate) struct Outputs {
-    pub(crate) read_address: u64,
-    pub(crate) write_address: u64,
-    pub(crate) write_data: u64,
-    pub(crate) register_read_data: u32,
-    pub(crate) write_length: u32,
-    pub(crate) read_valid: bool,
-    pub(crate) write_valid: bool,
-    pub(crate) write_first: bool,
-    pub(crate) write_last: bool,
-    pub(crate) interrupt: bool,
-}
 
 #[cfg(verilated)]
 mod imp {
     use std::ffi::c_void;
     use std::ptr::NonNull;
 
-    use super::{Inputs, Outputs};
     use crate::error::Unavailable;
+    use crate::pins::{Inputs, Outputs};
 
     unsafe extern "C" {
         safe fn framelock_chip_new() -> NonNull<c_void>;
@@ -82,8 +53,8 @@ mod imp {
 
 #[cfg(not(verilated))]
 mod imp {
-    use super::{Inputs, Outputs};
     use crate::error::Unavailable;
+    use crate::pins::{Inputs, Outputs};
 
     #[derive(Debug)]
     pub(crate) struct Chip(std::convert::Infallible);

@@ -34,6 +34,7 @@ mod chip;
 mod error;
 mod line;
 mod model;
+mod pins;
 mod ports;
 pub mod replay;
 

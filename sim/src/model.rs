@@ -1,8 +1,9 @@
 //! The core, clock by clock.
 
-use crate::chip::{Chip, Inputs, Outputs};
+use crate::chip::Chip;
 use crate::error::Unavailable;
 use crate::line::Line;
+use crate::pins::{Inputs, Outputs};
 use crate::ports::{Memory, Ports};
 
 /// Clocks that a register access takes. The core needs two.

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use fastrand::Rng;
 use framelock_abi::{BURST, WORD};
 
-use crate::chip::{Inputs, Outputs};
+use crate::pins::{Inputs, Outputs};
 
 /// Clock cycles from a read request to its data: 1 µs, as on a real host.
 const LATENCY: u64 = 125;
