@@ -61,15 +61,12 @@ fn overwrite_replaces_only_our_own_files_and_never_the_input() {
         scratch.write(&format!("out/{name}"), "x");
     }
     scratch.fails("decode in --out out", "--overwrite");
-    scratch.fails("decode out/frames.bin --out out --overwrite", "is the input");
+    scratch.fails("decode out/frames.bin --out out --frames --overwrite", "is the input");
     let before = scratch.read("out/packets/apid-0100.pkts");
     scratch.run("decode in --out out --overwrite");
     assert!(scratch.read("out/packets/apid-0100.pkts") == before);
     let left = ["notes.txt", "packets/mine.pkts", "packets/apid-0999.pkts", "frames.bin"];
-    assert_eq!(
-        left.map(|name| scratch.path("out").join(name).exists()),
-        [true, true, false, false]
-    );
+    assert_eq!(left.map(|name| scratch.path("out").join(name).exists()), [true, true, false, true]);
 }
 
 /// Runs `decode in --out out` in a shell, after `setup`. Gives the exit status and standard error.

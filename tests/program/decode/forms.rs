@@ -86,7 +86,7 @@ fn forms(raw: &[u8], first: usize) -> Vec<(&'static str, Vec<u8>)> {
         ("gzip", [gzip(half), gzip(rest)].concat()),
         ("zstd", zstd::encode_all(raw, 1).unwrap()),
         (
-            "zstd, soft symbols, NRZ-M on each",
+            "soft symbols, NRZ-M on each of I and Q, zstd",
             zstd::encode_all(&soft(&nrzm(&bits, 2), 1)[..], 1).unwrap(),
         ),
         ("randomized CADUs", [&noise(9_000_001, 5)[..], raw].concat()),

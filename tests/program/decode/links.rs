@@ -61,17 +61,28 @@ fn a_layout_that_is_not_plain_is_named_as_the_trouble() {
 }
 
 #[test]
-fn two_spacecraft_in_one_input_are_both_named() {
-    let [ours, theirs] = [(154, 20), (157, 8)].map(|(spacecraft, count)| {
-        signal(Layout { spacecraft, ..X_BAND }, 4, &packets(count, 642))
-    });
-    let decoded = decode(&[theirs.concat(), ours.concat()].concat(), "");
-    assert!(
-        decoded.stderr.contains("spacecraft 157") && decoded.stderr.contains("--link"),
-        "{}",
-        decoded.stderr
-    );
-    assert_eq!(decoded.summary["frames"]["rejected"], theirs.len());
+fn the_second_spacecraft_of_an_input_gets_a_folder_or_with_a_link_given_a_warning() {
+    let scratch = Scratch::new();
+    let sent = [packets(8, 642), packets(20, 500)];
+    let [snpp, aqua] = [(157, &sent[0]), (154, &sent[1])]
+        .map(|(spacecraft, packets)| signal(Layout { spacecraft, ..X_BAND }, 4, packets));
+    scratch.write("in", [&snpp[..3], &aqua[..], &snpp[3..]].concat().concat());
+    assert!(scratch.run("decode in --out out --frames").stdout.contains("out/also/aqua-x"));
+    for (folder, link, sent) in [("out", "snpp", &sent[0]), ("out/also/aqua-x", "aqua-x", &sent[1])]
+    {
+        let summary = scratch.json(&format!("{folder}/summary.json"));
+        assert_eq!([&summary["link"], &summary["verdict"]], [link, "good"]);
+        assert!(scratch.read(&format!("{folder}/packets/apid-0100.pkts")) == sent.concat());
+        let has = |name| scratch.path(folder).join(name).exists();
+        assert!(has("report.html") && has("frames.bin") && !has("UNFINISHED"));
+    }
+    assert_eq!(scratch.json("out/summary.json")["also"][0]["folder"], "also/aqua-x");
+
+    let stderr = scratch.run("decode in --out out --overwrite --frames --link aqua-x").stderr;
+    let warning = format!("spacecraft 157 (link snpp) has {} frames", snpp.len());
+    assert!(stderr.contains(&warning), "{stderr}");
+    assert!(scratch.read("out/packets/apid-0100.pkts") == sent[1].concat());
+    assert!(!scratch.path("out/also").exists());
 }
 
 #[test]
@@ -109,14 +120,14 @@ fn a_bad_link_is_refused_with_its_cause_before_anything_is_written() {
         ("spacecraft_id = 256", "spacecraft_id"),
         ("spacecraft_id = 1\ninterleave = 6", "interleave is 6"),
         ("spacecraft_id = 1\nvirtual_fill = 223", "virtual_fill is 223"),
-        ("spacecraft_id = 1\ntrailer = 900", "trailer 900"),
+        ("spacecraft_id = 1\ntrailer = 900", "trailer leave no room"),
         ("spacecraft_id = 1\nrandomized = \"no\"", "randomized"),
     ] {
         scratch.write("link.toml", text);
         scratch.fails("decode in --out out --link link.toml", cause);
     }
     scratch.fails("decode in --out out --link absent.toml", "absent.toml");
-    scratch.fails("decode in --out out --link aqua", "aqua-x, aqua-s");
+    scratch.fails("decode in --out out --link envisat", "aqua-x, aqua-s");
     assert!(!scratch.path("out").exists());
 }
 

@@ -44,10 +44,9 @@ fn aqua_on(engine: &str) {
         [&summary["format"], &summary["link"], &summary["engine"]],
         [&json!(1), &json!("aqua-x"), &json!(engine)]
     );
-    assert_eq!(
-        summary["frames"],
-        json!({ "good": 1023, "corrected": 0, "symbols_corrected": 0, "uncorrectable": 0, "rejected": 0 })
-    );
+    for (key, count) in summary["frames"].as_object().unwrap() {
+        assert_eq!(count, if key == "good" { 1023 } else { 0 }, "{key}");
+    }
     assert_eq!(summary["apids"]["64"]["packets"], 1139);
     assert_eq!(summary["apids"]["64"]["first"], "2024-12-06T17:58:44.738918Z");
     assert_eq!(summary["apids"]["404"]["first"], "2024-12-06T17:58:47.107483Z");

@@ -116,7 +116,11 @@ fn blocks_that_pass_reed_solomon_as_garbage_are_rejected() {
     cadus[5][4..].fill(0);
     cadus[9][4..].fill(0xFF);
     cadus[13] = [&MARKER[..], &randomized(&cadus[13][4..])].concat();
-    check(&cadus.concat(), &without(&frames, &[5, 9, 13]), json!({ "rejected": 3 }));
+    let decoded = decode(&cadus.concat(), "--randomized yes");
+    assert!(decoded.frames == without(&frames, &[5, 9, 13]));
+    assert_eq!(decoded.summary["frames"]["rejected"], 3);
+    // Left to detection, the last is a whole frame in another form.
+    assert!(decode(&cadus.concat(), "").frames == without(&frames, &[5, 9]));
 }
 
 #[test]
@@ -146,12 +150,10 @@ fn an_uncorrectable_frame_is_counted_and_no_packet_that_touches_it_comes_out() {
     let mut cadus = cadus(&X_BAND.frames(&packets));
     cadus[2].iter_mut().skip(4).step_by(4).take(16).for_each(|byte| *byte ^= 0x5A);
     cadus[5].iter_mut().skip(401).step_by(4).take(17).for_each(|byte| *byte ^= 0x5A);
-    let decoded = decode(&cadus.concat(), "");
+    let decoded = decode(&cadus.concat(), "--rescue off");
     assert!(decoded.packets == without(&packets, &[6, 7, 8]));
-    assert_eq!(
-        decoded.summary["frames"],
-        json!({ "good": 14, "corrected": 1, "symbols_corrected": 16, "uncorrectable": 1, "rejected": 0 })
-    );
+    let keys = ["good", "corrected", "symbols_corrected", "uncorrectable", "rejected"];
+    assert_eq!(keys.map(|key| &decoded.summary["frames"][key]), [14, 1, 16, 1, 0]);
 }
 
 #[test]

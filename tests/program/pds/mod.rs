@@ -139,6 +139,7 @@ fn a_killed_run_leaves_whole_packets_and_no_record() {
 
     scratch.write("in", bits);
     scratch.write("out/pds/mine.PDS", "");
-    scratch.run("decode in --out out --overwrite");
-    assert_eq!(names(&scratch), ["mine.PDS"]);
+    scratch.run("decode in --out out --overwrite --pds");
+    let names = names(&scratch);
+    assert!(names.len() == 3 && names[2] == "mine.PDS", "{names:?}");
 }

@@ -13,7 +13,7 @@ fn report(signal: &[u8]) -> String {
 /// The cells of each row of the table of troubles.
 fn troubles(page: &str) -> Vec<Vec<&str>> {
     let table = page.split_once("id=troubles>").unwrap().1.split_once("</table>").unwrap().0;
-    let rows = table.lines().skip(1).map(|row| row.split("<td").skip(1));
+    let rows = table.trim_end().lines().skip(1).map(|row| row.split("<td").skip(1));
     rows.map(|cells| cells.map(|cell| cell.split_once('>').unwrap().1).collect()).collect()
 }
 
@@ -21,7 +21,13 @@ fn troubles(page: &str) -> Vec<Vec<&str>> {
 fn a_pass_with_only_corrected_errors_and_noise_before_it_is_good() {
     let page = report(&Pass::new("--frames 500 --errors 16 --bit-offset 400003").signal);
     assert!(page.contains("Good pass: nothing lost") && !page.contains("id=troubles"));
-    assert!(page.contains("<span>64</span>"), "16 symbols in each of 4 codewords");
+    let corrected =
+        page.split_once("<span>limit 16</span>").unwrap().1.split_once("</svg>").unwrap().0;
+    assert_eq!(
+        corrected.matches("V0H1000V100Z").count(),
+        2,
+        "the worst and the mean are at the limit"
+    );
 }
 
 #[test]
@@ -33,14 +39,12 @@ fn each_trouble_is_listed_where_it_happened() {
     signal[700 * CADU..750 * CADU].fill(0);
     let page = report(&signal);
     assert!(page.contains("Heavy losses: 5.50%"), "55 of {}", signal.len() / CADU);
-    let kilobytes = |cell: &str| cell.strip_suffix(" kB").unwrap().parse::<f64>().unwrap();
+    let frame = |cell: &str| cell.parse::<i32>().unwrap();
     let rows = troubles(&page);
     assert_eq!(rows.len(), 2, "{rows:?}");
-    for (row, (from, to, bad, missing)) in
-        rows.iter().zip([(205., 210., 5, 5), (717., 768., 0, 50)])
-    {
-        assert!((kilobytes(row[0]) - from).abs() < 12.0, "{row:?}");
-        assert!((kilobytes(row[1]) - to).abs() < 12.0, "{row:?}");
+    for (row, (from, to, bad, missing)) in rows.iter().zip([(200, 205, 5, 5), (700, 750, 0, 50)]) {
+        assert!((frame(row[0]) - from).abs() <= 4, "{row:?}");
+        assert!((frame(row[1]) - to).abs() <= 4, "{row:?}");
         assert_eq!(row[3..], [bad.to_string(), missing.to_string()]);
     }
 }
