@@ -48,6 +48,16 @@ impl Crc {
         }
     }
 
+    /// Each length at which the start of `bytes` ends in its 16-bit CRC. This is not a supported interface.
+    #[doc(hidden)]
+    pub fn crc16_ends(bytes: &[u8]) -> impl Iterator<Item = usize> {
+        let mut digest = CRC_16.digest();
+        (1..=bytes.len()).filter(move |&len| {
+            digest.update(&bytes[len - 1..len]);
+            digest.clone().finalize() == 0
+        })
+    }
+
     /// Overwrites the end of `frame` with the CRC of its other bytes.
     pub fn write(self, frame: &mut [u8]) {
         let Some(covered) = frame.len().checked_sub(self.bytes()) else { return };

@@ -47,7 +47,10 @@ impl MarkerSearch {
         };
         Arc::new(Self {
             distances: from_fn(|place| {
-                from_fn(|byte| u64::from_le_bytes(from_fn(|offset| distance(place, byte, offset))))
+                // The wrong bits of a byte are the sum of its nibbles'.
+                let row = |byte| u64::from_le_bytes(from_fn(|at| distance(place, byte, at)));
+                let [high, low]: [[u64; ROW]; 2] = [ROW, 1].map(|unit| from_fn(|n| row(n * unit)));
+                from_fn(|byte| high[byte / ROW] + low[byte % ROW] - low[0])
             }),
             fits: from_fn(|place| {
                 from_fn(|nibble| (0..4).map(|offset| fit(place, nibble, offset)).sum())

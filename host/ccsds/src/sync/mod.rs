@@ -21,11 +21,17 @@ const MARKER_BITS: u64 = 8 * MARKER.len() as u64;
 /// Zeros kept after the input, so that a read at a bit offset may touch the byte after its last.
 const SLACK: usize = 1;
 
+/// Undoes the coding's line code in `bytes`. This is not a supported interface.
+#[doc(hidden)]
+pub fn undo_line_code(coding: Coding, bytes: &mut [u8]) {
+    LineDecoder::new(coding).decode(bytes);
+}
+
 /// Undoes the coding's line code in `bytes`, and finds each of its markers with at most 2 wrong bits.
 ///
 /// Gives the bit position of each, in either polarity, and its wrong bits.
 pub fn find_markers(coding: Coding, bytes: &mut [u8]) -> Vec<(u64, u8)> {
-    LineDecoder::new(coding).decode(bytes);
+    undo_line_code(coding, bytes);
     let mut found = Vec::new();
     MarkerSearch::new(coding.marker()).find(bytes, 0, &mut found);
     let with_errors = |at| Some((at, Match::at(coding.marker(), bytes, at)?.errors));

@@ -6,5 +6,5 @@ mod bits;
 mod packer;
 mod transmitter;
 
-pub use self::packer::{Packer, fill_frame};
+pub use self::packer::{Packer, fill_frame, idle_frame, set_master_counter};
 pub use self::transmitter::{Fault, Transmitter};
