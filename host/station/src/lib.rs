@@ -31,6 +31,7 @@
 #![forbid(unsafe_code)]
 
 mod closer;
+pub mod container;
 mod context;
 mod counters;
 mod disk;
