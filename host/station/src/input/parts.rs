@@ -3,14 +3,53 @@
 use std::collections::VecDeque;
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use framelock_products::packet_file::Compression;
+
+use super::source::Source;
+use crate::error::{Error, Result};
 use crate::net::POLL_INTERVAL;
 
+/// Opens files as one recording. With `follow`, the last has ended only once it has not grown for
+/// that long. A file that cannot be read is refused now, before any is decoded.
+pub(super) fn open(paths: &[PathBuf], follow: Option<Duration>) -> Result<Source> {
+    let (mut len, mut first) = (0, None);
+    for path in paths {
+        let (part_len, compression) = look_at(path).map_err(Error::reading(path.display()))?;
+        len += part_len;
+        // The later parts of a compressed file that was split do not look compressed.
+        let (first_path, expected) = *first.get_or_insert((path, compression));
+        if compression != Compression::None && compression != expected {
+            let first_path = first_path.display();
+            let cause = format!("it is {compression}, and {first_path} is not: unpack the parts first");
+            return Err(Error::reading(path.display())(io::Error::other(cause)));
+        }
+    }
+    let name = match paths {
+        [first, .., last] => format!("{} to {}", first.display(), last.display()),
+        _ => paths.iter().map(|only| only.display().to_string()).collect(),
+    };
+    let follow = follow.map(|patience| Follow { patience, since: Instant::now() });
+    let len = follow.is_none().then_some(len);
+    let parts = Parts { waiting: paths.iter().cloned().collect(), current: None, position: 0, follow };
+    Ok(Source { len, ..Source::live(name, parts) })
+}
+
+/// The length of a part, and its compression.
+fn look_at(path: &Path) -> io::Result<(u64, Compression)> {
+    if path == Path::new("-") || !path.metadata()?.is_file() {
+        return Err(io::Error::other("only regular files can be joined or followed"));
+    }
+    let (file, mut head) = (File::open(path)?, Vec::new());
+    (&file).take(Compression::HEAD_LEN as u64).read_to_end(&mut head)?;
+    Ok((file.metadata()?.len(), Compression::of(&head)))
+}
+
 /// Reads files end to end, with one open at a time.
-pub(super) struct Parts {
+struct Parts {
     waiting: VecDeque<PathBuf>,
     current: Option<(PathBuf, File)>,
     /// Bytes read of the current file.
@@ -25,12 +64,6 @@ struct Follow {
 }
 
 impl Parts {
-    /// With `follow`, the end of the last file is the end only once it has not grown for that long.
-    pub(super) fn new(paths: impl IntoIterator<Item = PathBuf>, follow: Option<Duration>) -> Self {
-        let follow = follow.map(|patience| Follow { patience, since: Instant::now() });
-        Self { waiting: paths.into_iter().collect(), current: None, position: 0, follow }
-    }
-
     fn read_current(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let Some((_, file)) = &mut self.current else { return Ok(0) };
         let count = file.read(buffer)?;

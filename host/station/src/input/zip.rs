@@ -44,6 +44,8 @@ pub(super) struct ZipReader<R> {
     state: State,
     /// The name of the file in the current archive, once there has been one.
     name: Option<String>,
+    /// Whether any archive so far has had a file.
+    has_file: bool,
 }
 
 fn invalid(cause: impl Into<String>) -> io::Error {
@@ -69,7 +71,7 @@ fn zip64_size(mut fields: &[u8]) -> Option<u64> {
 
 impl<R: Read> ZipReader<R> {
     pub(super) fn new(inner: R) -> Self {
-        Self { inner, input: Vec::new(), used: 0, state: State::Between, name: None }
+        Self { inner, input: Vec::new(), used: 0, state: State::Between, name: None, has_file: false }
     }
 
     /// Reads more input, and says whether there was any.
@@ -101,7 +103,8 @@ impl<R: Read> ZipReader<R> {
                 Some(b"PK\x01\x02") => (self.name, self.used) = (None, self.used + 1),
                 Some(_) => self.used += 1,
                 None if self.refill()? => {}
-                None => return Ok(false),
+                None if self.has_file => return Ok(false),
+                None => return Err(invalid("it holds no file")),
             }
         }
         let header = self.need(ENTRY_HEADER_LEN)?;
@@ -126,6 +129,7 @@ impl<R: Read> ZipReader<R> {
             )));
         }
         self.name = self.name.take().or(is_wanted.then_some(name));
+        self.has_file |= is_wanted;
         self.used += len;
         self.state = State::Data { data, crc: Crc::new(), expected: has_size.then_some(crc as u32), is_wanted };
         Ok(true)
