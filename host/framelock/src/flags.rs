@@ -24,3 +24,8 @@ pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(
         found.map(|(value, _)| *value).ok_or("not one of the possible values")
     })
 }
+
+/// The one input that those on the command line make.
+pub(crate) fn join_inputs(inputs: Vec<Address>, follow: bool) -> Result<Address, WrongCall> {
+    Address::join(inputs, follow).ok_or(WrongCall("only files can be joined or followed"))
+}

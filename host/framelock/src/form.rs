@@ -6,11 +6,18 @@ use framelock_ccsds::convolution::Rate;
 use framelock_decoder::{Combining, Packing, WordOrder};
 use framelock_products::packet_file::Compression;
 use framelock_station::Settings;
+use framelock_station::container::FlowChoice;
 
 use crate::flags::one_of;
 
-const COMPRESSIONS: [(Compression, &str); 3] =
-    [(Compression::None, "none"), (Compression::Gzip, "gzip"), (Compression::Zstd, "zstd")];
+const COMPRESSIONS: [(Compression, &str); 6] = [
+    (Compression::None, "none"),
+    (Compression::Gzip, "gzip"),
+    (Compression::Zstd, "zstd"),
+    (Compression::Xz, "xz"),
+    (Compression::Bzip2, "bzip2"),
+    (Compression::Zip, "zip"),
+];
 
 const LINE_CODES: [(Nrzm, &str); 3] =
     [(Nrzm::Off, "off"), (Nrzm::Single, "single"), (Nrzm::Dual, "dual")];
@@ -35,6 +42,12 @@ pub(crate) struct FormFlags {
     /// How the file is compressed
     #[arg(long, ignore_case = true, value_parser = one_of(COMPRESSIONS))]
     compression: Option<Compression>,
+    /// Whether to look for pcap, pcapng, VITA-49 and Cortex around the signal
+    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    unwrap: Option<bool>,
+    /// The flow of a packet capture to decode [default: the largest that holds frames]
+    #[arg(long, value_name = "[ADDR:]PORT")]
+    flow: Option<FlowChoice>,
     /// How symbols are put into bytes
     #[arg(long, ignore_case = true, value_parser = packing_parser())]
     packing: Option<Packing>,
@@ -88,6 +101,8 @@ pub(crate) struct FormFlags {
 impl FormFlags {
     pub(crate) fn apply(&self, settings: &mut Settings) {
         settings.compression = self.compression;
+        settings.is_bare = self.unwrap == Some(false);
+        settings.flow = self.flow.clone();
         let form = &mut settings.decoder.form;
         form.packing = self.packing;
         form.word_order = self.swap_words;

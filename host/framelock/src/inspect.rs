@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::console;
-use crate::flags::address_parser;
+use crate::flags::{address_parser, join_inputs};
 use crate::form::FormFlags;
 use crate::pass_table::PassTable;
 
@@ -20,9 +20,9 @@ use crate::pass_table::PassTable;
     after_help = "It reads for a second and a half at most.\n\nExample:\n  framelock inspect pass.bin"
 )]
 pub(crate) struct Args {
-    /// A file, - for standard input, tcp://HOST:PORT, tcp-listen://ADDR:PORT or udp://ADDR:PORT
-    #[arg(value_parser = address_parser())]
-    input: Address,
+    /// A file or its parts in order, - for standard input, tcp://HOST:PORT, tcp-listen://ADDR:PORT or udp://ADDR:PORT
+    #[arg(required = true, value_parser = address_parser())]
+    input: Vec<Address>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
@@ -43,11 +43,12 @@ struct Found<'a> {
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
+    let input = join_inputs(args.input.clone(), false)?;
     let mut settings = Settings::default();
     settings.decoder.link = args.link.as_deref().map(open_link).transpose()?;
     args.form.apply(&mut settings);
     let Inspection { link, diagnosis, failure, .. } =
-        framelock_station::inspect(&args.input, &settings, &console::context())?;
+        framelock_station::inspect(&input, &settings, &console::context())?;
     let mut out = io::stdout().lock();
     let printed = match link.as_ref().map(|link| Found { link, command: command(&args, link) }) {
         Some(found) if args.json => writeln!(out, "{}", serde_json::to_string_pretty(&found)?),
@@ -64,7 +65,9 @@ pub(crate) fn run(args: Args) -> Result<()> {
 }
 
 fn command(args: &Args, link: &LinkInspection) -> String {
-    let mut words = vec![format!("framelock decode {} --out pass", quote(&args.input.to_string()))];
+    let inputs = args.input.iter().map(|input| quote(&input.to_string()).into_owned());
+    let mut words =
+        vec![format!("framelock decode {} --out pass", Vec::from_iter(inputs).join(" "))];
     // One spacecraft's flags would shut out the others.
     if link.summary.also.is_empty() {
         if args.link.is_some() || link.downlink.is_built_in() {

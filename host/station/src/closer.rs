@@ -77,6 +77,7 @@ impl<'a> Closer<'a> {
                 }
             }
         }
+        warnings.extend(input.wrapping.container.warnings.iter().cloned());
         warnings.extend(counts.warnings());
         View {
             input: input.name.clone(),

@@ -10,10 +10,11 @@ use serde::Serialize;
 
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::input::{Address, Chunk, Ending, Feed, Input, Stream, Timeouts};
+use crate::input::{Address, Chunk, Ending, Feed, Input, Timeouts};
 use crate::no_frames;
 use crate::settings::Settings;
-use crate::summary::{self, Summary, Wrapping};
+use crate::signal::{self, Signal};
+use crate::summary::{self, Summary};
 use crate::verdict::Verdict;
 
 /// How long the input is read for, from its first byte.
@@ -79,11 +80,12 @@ pub fn inspect(input: &Address, settings: &Settings, context: &Context) -> Resul
         let feed = Feed::start(source, BUFFER, false, None, context)?;
         source = feed.wait().map(|_| feed.until_silence())?;
     }
-    let mut stream = Stream::new(source, settings.compression)?;
+    let name = source.name.clone();
+    let mut signal = signal::open(source, settings)?;
     let mut decoder = Decoder::new(decoder)?;
-    let ending = decode_briefly(&mut stream, &mut decoder)?;
+    let ending = decode_briefly(&mut signal, &mut decoder)?;
 
-    let wrapping = Wrapping { compression: stream.compression };
+    let wrapping = signal.wrapping();
     let summarize = |statistics: &mut Statistics| {
         // Where a short look happens to stop is of no interest.
         statistics.notices.retain(|notice| !notice.is_about_the_end());
@@ -93,14 +95,21 @@ pub fn inspect(input: &Address, settings: &Settings, context: &Context) -> Resul
     let link = links.next().map(|mut statistics| {
         let mut summary = summarize(&mut statistics);
         summary.also = links.map(|mut other| summarize(&mut other).as_other(None)).collect();
-        let bytes_read = stream.consumed.load(Ordering::Relaxed);
+        summary.warnings.extend(wrapping.container.warnings.iter().cloned());
+        if wrapping.container.is_loss() {
+            summary.assessment.add(Verdict::Incomplete, "gaps in the input".into());
+        }
+        let bytes_read = signal.consumed().load(Ordering::Relaxed);
         LinkInspection::new(summary, &statistics, bytes_read, ending.as_ref())
     });
+    if link.is_none() {
+        wrapping.container.warnings.iter().for_each(|warning| context.log.warn(warning));
+    }
     let diagnosis = no_frames::identify(decoder.diagnosis());
     let failure = match (link.as_ref().map(|link| link.summary.frames), ending) {
         (Some(frames), _) if frames.good > 0 => None,
         (_, Some(Ending::Failed(error))) => Some(error),
-        (frames, _) => Some(no_frames::error(&stream.name, &diagnosis, frames, false)),
+        (frames, _) => Some(no_frames::error(&name, &diagnosis, frames, false)),
     };
     Ok(Inspection { link, diagnosis, failure })
 }
@@ -130,7 +139,7 @@ impl LinkInspection {
         let trouble = match ending {
             Some(Ending::Cut) => Some("the input is cut short".to_owned()),
             Some(Ending::Failed(error)) => Some(error.to_string()),
-            Some(Ending::Clean) | None => None,
+            Some(Ending::Clean | Ending::Growing) | None => None,
         };
         if let Some(trouble) = trouble {
             summary.assessment.add(Verdict::Incomplete, trouble.clone());

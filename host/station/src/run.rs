@@ -66,7 +66,7 @@ impl Run {
         let status =
             settings.live.status.as_ref().map(|local| Status::serve(local, &name, context));
         let (status, context) = (status.transpose()?, context.clone());
-        let is_socket = !matches!(input, Address::Path(_));
+        let is_socket = input.paths().is_empty();
         Ok(Self { settings, context, name, source, is_socket, decoder, outlets, status })
     }
 

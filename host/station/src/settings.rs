@@ -7,12 +7,14 @@ use framelock_products::instrument::{self, Instrument};
 use framelock_products::output::{Destination, Output};
 use framelock_products::packet_file::Compression;
 
+use crate::container::FlowChoice;
 use crate::error::Result;
 use crate::net::Endpoint;
 use crate::outlet::Route;
 
-/// How long a service waits for a good frame before it ends a pass, unless told otherwise.
-const SERVICE_SILENCE: Duration = Duration::from_secs(30);
+/// How long a service, or a run on a growing file, waits for a good frame before it ends a pass,
+/// unless told otherwise.
+pub const DEFAULT_SILENCE: Duration = Duration::from_secs(30);
 
 /// What a run is asked to do. The default decodes one input to packet files, detecting all.
 #[derive(Clone, Debug, Default)]
@@ -22,6 +24,10 @@ pub struct Settings {
     pub decoder: framelock_decoder::Settings,
     /// How the input is compressed, if that is not to be detected.
     pub compression: Option<Compression>,
+    /// Takes the input as it is, though it looks like a container.
+    pub is_bare: bool,
+    /// The flow of a capture, if that is not to be detected.
+    pub flow: Option<FlowChoice>,
     /// What each pass's folder gets.
     pub products: Products,
     /// How a live input is run.
@@ -108,6 +114,6 @@ impl Default for Live {
 
 impl Live {
     pub(crate) fn silence(&self) -> Option<Duration> {
-        self.silence.or(self.service.then_some(SERVICE_SILENCE))
+        self.silence.or(self.service.then_some(DEFAULT_SILENCE))
     }
 }

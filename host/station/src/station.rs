@@ -2,7 +2,7 @@
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant, SystemTime};
 
 use framelock_ccsds::time::Utc;
@@ -11,12 +11,12 @@ use framelock_decoder::Decoder;
 use crate::closer::{Closer, InputEnd, other_pass};
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::input::{Chunk, Ending, Input, Source, Stream, Tap};
+use crate::input::{Chunk, Ending, Input, Source, Tap};
 use crate::no_frames;
 use crate::observer::RunProgress;
 use crate::passes::{Folders, InputInfo, Passes};
 use crate::settings::Settings;
-use crate::summary::Wrapping;
+use crate::signal::{self, Signal, Wrapping};
 use crate::verdict::bad_frames;
 
 /// How often a live run's files are flushed, and the status and the progress are brought up to date.
@@ -37,10 +37,9 @@ enum End {
 
 /// An input, and what is known of it.
 struct Reading<'a> {
-    input: &'a mut dyn Input,
+    input: &'a mut dyn Signal,
     tap: Option<&'a Tap>,
     len: Option<u64>,
-    consumed: Arc<AtomicU64>,
 }
 
 pub(crate) struct Station<'a> {
@@ -60,13 +59,11 @@ impl Station<'_> {
     pub(crate) fn decode(&mut self, source: Source) -> Result<bool> {
         let (name, len, record) = (source.name.clone(), source.len, self.settings.products.record);
         let (source, mut tap) = Tap::on(source, record);
-        let mut info = InputInfo { name, is_live: len.is_none(), wrapping: Wrapping::default() };
-        let end = match Stream::new(source, self.settings.compression) {
-            Ok(mut stream) => {
-                info.wrapping.compression = stream.compression;
-                self.begin(info)?;
-                let consumed = Arc::clone(&stream.consumed);
-                self.read(Reading { input: &mut stream, tap: Some(&tap), len, consumed })
+        let info = InputInfo { name, is_live: len.is_none(), wrapping: Wrapping::default() };
+        let end = match signal::open(source, self.settings) {
+            Ok(mut signal) => {
+                self.begin(InputInfo { wrapping: signal.wrapping(), ..info })?;
+                self.read(Reading { input: &mut signal, tap: Some(&tap), len })
             }
             Err(error) => self.begin(info).map(|()| End::Input(Ending::Failed(error)))?,
         };
@@ -92,8 +89,7 @@ impl Station<'_> {
     pub(crate) fn decode_line(&mut self, name: String) -> Result<()> {
         self.begin(InputInfo { name, is_live: true, wrapping: Wrapping::default() })?;
         let mut line = Line(self.context);
-        let end =
-            self.read(Reading { input: &mut line, tap: None, len: None, consumed: Arc::default() });
+        let end = self.read(Reading { input: &mut line, tap: None, len: None });
         self.finish(end)
     }
 
@@ -105,19 +101,25 @@ impl Station<'_> {
     }
 
     fn read(&mut self, mut reading: Reading<'_>) -> End {
-        loop {
+        let end = loop {
             match self.step(&mut reading) {
                 Ok(None) => {}
-                Ok(Some(end)) => return end,
-                Err(error) => return End::Input(Ending::Failed(error)),
+                Ok(Some(end)) => break end,
+                Err(error) => break End::Input(Ending::Failed(error)),
             }
-        }
+        };
+        self.passes.input.wrapping = reading.input.wrapping();
+        end
     }
 
     /// Decodes one chunk, and does what is due after it.
     fn step(&mut self, reading: &mut Reading<'_>) -> Result<Option<End>> {
         if self.is_file_stopped() {
             return Ok(Some(End::Stopped));
+        }
+        if self.decoder.position() == 0 {
+            // A link is announced with the containers that it came in.
+            self.passes.input.wrapping = reading.input.wrapping();
         }
         let chunk = reading.input.next();
         let raw = reading.tap.map(Tap::take).unwrap_or_default();
@@ -134,7 +136,8 @@ impl Station<'_> {
             self.passes.outlets.wait_for_room(&self.context.stop);
         }
         if is_pause || self.last_update.elapsed() >= UPDATE_EVERY {
-            self.update(reading.consumed.load(Ordering::Relaxed), reading.len);
+            self.passes.input.wrapping = reading.input.wrapping();
+            self.update(reading.input.consumed().load(Ordering::Relaxed), reading.len);
         }
         self.passes.failure.take().map_or(Ok(()), Err)?;
         let is_over = self.end_faded_passes();
@@ -233,6 +236,9 @@ impl Station<'_> {
             End::Input(Ending::Cut) => {
                 (Some(format!("{name} is cut short; all before the cut is kept")), None)
             }
+            End::Input(Ending::Growing) => {
+                (Some(format!("{name} was still growing: --follow waits for the rest")), None)
+            }
             End::Input(Ending::Failed(error)) => (None, Some(error)),
             End::Stopped => {
                 (Some("a signal stopped the run before the end of the file".into()), None)
@@ -307,6 +313,8 @@ impl Station<'_> {
 
 /// The card's line input, whose bits never pass through the host. Polling the decoder waits for it.
 struct Line<'a>(&'a Context);
+
+impl Signal for Line<'_> {}
 
 impl Input for Line<'_> {
     fn next(&mut self) -> Chunk<'_> {

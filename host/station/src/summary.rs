@@ -12,7 +12,9 @@ use framelock_products::packet_file::Compression;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
 
+use crate::container::Unwrapping;
 use crate::counters::LiveCounts;
+pub use crate::signal::Wrapping;
 use crate::verdict::{Assessment, Verdict};
 
 /// The version of this layout. Keys may be added within a version.
@@ -29,6 +31,8 @@ pub struct Summary {
     pub engine: Kind,
     pub spacecraft_id: u16,
     pub form: InputForm,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub container: Option<Unwrapping>,
     /// Bits of input, after unpacking.
     pub bits: u64,
     pub frames: FrameSummary,
@@ -57,13 +61,6 @@ pub struct InputForm {
     pub signal: Form,
 }
 
-/// What was taken off the input before it was decoded.
-#[derive(Clone, Debug, Default, Serialize)]
-#[non_exhaustive]
-pub struct Wrapping {
-    pub compression: Compression,
-}
-
 impl InputForm {
     /// The flags that say how this differs from plain CADUs.
     pub fn flags(&self) -> impl Iterator<Item = String> {
@@ -76,9 +73,12 @@ impl InputForm {
 
 impl std::fmt::Display for InputForm {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self.wrapping.compression {
-            Compression::None => self.signal.fmt(f),
-            compression => write!(f, "{}, {compression}", self.signal),
+        let Wrapping { compression, container } = &self.wrapping;
+        write!(f, "{}", self.signal)?;
+        container.formats.iter().rev().try_for_each(|format| write!(f, ", in {format}"))?;
+        match compression {
+            Compression::None => Ok(()),
+            _ => write!(f, ", {compression}"),
         }
     }
 }
@@ -164,7 +164,7 @@ impl Summary {
         let Statistics { downlink, progress, notices, .. } = statistics;
         let Counts { good, corrected, symbols_corrected, uncorrectable, .. } = progress.frames;
         let Counts { slips, flips, flywheeled, lock_losses, unlocked_bits, .. } = progress.frames;
-        let relocks = progress.relocks;
+        let (relocks, container) = (progress.relocks, &wrapping.container);
         Self {
             format: FORMAT,
             assessment: Assessment::of(statistics),
@@ -172,6 +172,7 @@ impl Summary {
             engine,
             spacecraft_id: downlink.spacecraft_id(),
             form: InputForm { wrapping: wrapping.clone(), signal: statistics.form },
+            container: (!container.formats.is_empty()).then(|| container.clone()),
             bits: progress.bits,
             frames: FrameSummary {
                 good,

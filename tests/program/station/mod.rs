@@ -1,5 +1,6 @@
 //! Running a station: live input and output, service mode, the report, and what survives.
 
+mod containers;
 mod input;
 mod manual;
 mod nothing_lost;

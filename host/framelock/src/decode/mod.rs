@@ -10,12 +10,12 @@ use clap::ArgMatches;
 use framelock_decoder::Effort;
 use framelock_station::input::Address;
 use framelock_station::summary::Summary;
-use framelock_station::{Observer, Run, RunProgress, Settings, open_link};
+use framelock_station::{DEFAULT_SILENCE, Observer, Run, RunProgress, Settings, open_link};
 
 use self::live::LiveFlags;
 use crate::console;
 use crate::engine::Choice;
-use crate::flags::{address_parser, one_of};
+use crate::flags::{address_parser, join_inputs, one_of};
 use crate::form::FormFlags;
 use crate::instrument::{self, Instrument};
 use crate::output::Destination;
@@ -30,9 +30,12 @@ const EFFORTS: [(Effort, &str); 3] =
     framelock decode tcp-listen://0.0.0.0:4935 --out passes --service --pds --status 8080\n  \
     framelock decode udp://:5000 --out pass --silence 10 --send-frames udp://:10015,channel=30")]
 pub(crate) struct Args {
-    /// A file, - for standard input, tcp://HOST:PORT, tcp-listen://ADDR:PORT, udp://ADDR:PORT, or the card's line://serial|iq|qi
-    #[arg(value_parser = address_parser())]
-    input: Address,
+    /// A file or its parts in order, - for standard input, tcp://HOST:PORT, tcp-listen://ADDR:PORT, udp://ADDR:PORT, or the card's line://serial|iq|qi
+    #[arg(required = true, value_parser = address_parser())]
+    input: Vec<Address>,
+    /// Read on as the last file grows, until --silence [default silence: 30]
+    #[arg(long)]
+    follow: bool,
     #[command(flatten)]
     destination: Destination,
     /// Decode only this link: a built-in one, such as aqua-x, snpp or metop-b, or a link file [default: all that are detected]
@@ -63,6 +66,7 @@ pub(crate) struct Args {
 
 /// `given` tells which of the flags were typed.
 pub(crate) fn run(args: Args, given: &ArgMatches) -> Result<()> {
+    let input = join_inputs(args.input, args.follow)?;
     let mut settings = Settings::default();
     settings.decoder.link = args.link.as_deref().map(open_link).transpose()?;
     settings.decoder.rescue = args.rescue;
@@ -73,14 +77,16 @@ pub(crate) fn run(args: Args, given: &ArgMatches) -> Result<()> {
     args.engine.apply(&mut settings);
     args.live.apply(&mut settings);
     args.form.apply(&mut settings);
+    if args.follow {
+        settings.live.silence.get_or_insert(DEFAULT_SILENCE);
+    }
 
     let is_service = settings.live.service;
     let destination = args.destination.settings().consults(&args.link);
-    let destination = match &args.input {
-        Address::Path(path) => destination.reads(path),
-        Address::Line(_) => check::line_input(&settings).map(|()| destination)?,
-        _ => destination,
-    };
+    let destination = input.paths().iter().fold(destination, |all, path| all.reads(path));
+    if let Address::Line(_) = input {
+        check::line_input(&settings)?;
+    }
     if !is_service {
         settings.complete(destination.clone()).check()?;
     }
@@ -88,9 +94,9 @@ pub(crate) fn run(args: Args, given: &ArgMatches) -> Result<()> {
     let context = console::context();
     let stop = context.stop.clone();
     console::detach(move || is_service || stop.is_requested())?;
-    let run = Run::open(&args.input, settings.clone(), &context)?;
+    let run = Run::open(&input, settings.clone(), &context)?;
     context.stop.catch_signals()?;
-    check::idle_flags(given, &args.input, run.is_file(), &settings).iter().for_each(console::warn);
+    check::idle_flags(given, &input, run.is_file(), &settings).iter().for_each(console::warn);
 
     let mut printer = Printer { is_service, tables: String::new() };
     let result = run.decode_to(destination, &mut printer);

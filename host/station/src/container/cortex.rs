@@ -74,11 +74,14 @@ impl Cortex {
     /// Takes a whole message, without its postamble.
     fn take(&mut self, message: &[u8], out: &mut Pieces) {
         let frame_len = word(message, field::FRAME_LEN).map(|len| len as usize);
-        let is_telemetry = |len: &usize| *len > 0 && field::FRAME + len.next_multiple_of(4) == message.len();
-        let Some((len, count)) = frame_len.filter(is_telemetry).zip(word(message, field::COUNT)) else {
+        let is_telemetry =
+            |len: &usize| *len > 0 && field::FRAME + len.next_multiple_of(4) == message.len();
+        let Some((len, count)) = frame_len.filter(is_telemetry).zip(word(message, field::COUNT))
+        else {
             return self.pass_on(&message[field::BODY..], out);
         };
-        let skipped = self.count.replace(count).and_then(|last| count.checked_sub(last)?.checked_sub(1));
+        let skipped =
+            self.count.replace(count).and_then(|last| count.checked_sub(last)?.checked_sub(1));
         if let Some(skipped @ 1..=LONGEST_GAP) = skipped {
             self.lost += u64::from(skipped);
             out.push_gap();
@@ -106,7 +109,8 @@ impl Cortex {
             let start = NaiveDate::from_ymd_opt(year, 1, 1)?.and_hms_opt(0, 0, 0)?.and_utc();
             unix_time(u64::try_from(start.timestamp()).ok()? + u64::from(seconds), micros.into())
         };
-        let mut times = [this_year, this_year - 1].into_iter().filter(|_| is_valid).filter_map(in_year);
+        let mut times =
+            [this_year, this_year - 1].into_iter().filter(|_| is_valid).filter_map(in_year);
         times.find(|time| time.micros() <= self.saved_at.micros() + 86_400_000_000)
     }
 }
@@ -118,12 +122,18 @@ impl Format for Cortex {
         let mut rest = &bytes[lead..];
         loop {
             let (part, after) = rest.split_at(self.passing.min(rest.len()));
-            self.pass_on(&part[..part.len().min(self.passing.saturating_sub(POSTAMBLE.len()))], out);
+            self.pass_on(
+                &part[..part.len().min(self.passing.saturating_sub(POSTAMBLE.len()))],
+                out,
+            );
             (self.passing, rest) = (self.passing - part.len(), after);
 
-            let Some(len) = word(rest, field::LENGTH).filter(|_| rest.len() >= field::BODY) else { break };
+            let Some(len) = word(rest, field::LENGTH).filter(|_| rest.len() >= field::BODY) else {
+                break;
+            };
             let len = len as usize;
-            let is_start = rest.starts_with(&PREAMBLE) && (field::BODY + POSTAMBLE.len()..=MAX_LEN).contains(&len);
+            let is_start = rest.starts_with(&PREAMBLE)
+                && (field::BODY + POSTAMBLE.len()..=MAX_LEN).contains(&len);
             if is_start && len > MAX_HELD && self.count.is_none() {
                 (self.passing, rest) = (len - field::BODY, &rest[field::BODY..]);
                 continue;
@@ -164,10 +174,12 @@ impl Format for Cortex {
     }
 
     fn report(&self, report: &mut Unwrapping) {
-        report.containers.push("cortex");
+        report.formats.push("cortex");
         report.lost_datagrams += self.lost;
         if self.lost > 0 {
-            report.warnings.push(format!("the Cortex sequence count shows {} lost messages", self.lost));
+            report
+                .warnings
+                .push(format!("the Cortex sequence count shows {} lost messages", self.lost));
         }
         report.add_damage("stream of Cortex messages", self.damaged_bytes);
     }

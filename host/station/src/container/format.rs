@@ -10,7 +10,7 @@ use super::pieces::Pieces;
 #[non_exhaustive]
 pub struct Unwrapping {
     /// The containers, from the outside in: `pcap`, `pcapng`, `vita-49` or `cortex`.
-    pub containers: Vec<&'static str>,
+    pub formats: Vec<&'static str>,
     /// The flow of a capture that was decoded.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub flow: Option<String>,
@@ -82,6 +82,7 @@ pub(super) fn word(bytes: &[u8], at: usize) -> Option<u32> {
 
 /// The moment this many seconds and microseconds after the start of 1970.
 pub(super) fn unix_time(seconds: u64, micros: u64) -> Option<Utc> {
-    let since = std::time::Duration::from_micros(seconds.checked_mul(1_000_000)?.checked_add(micros)?);
+    let since =
+        std::time::Duration::from_micros(seconds.checked_mul(1_000_000)?.checked_add(micros)?);
     Utc::from_system(std::time::UNIX_EPOCH.checked_add(since)?)
 }

@@ -94,7 +94,8 @@ impl State {
         if held.bytes().is_empty() {
             return;
         }
-        let is_overdue = is_live && since.get_or_insert_with(Instant::now).elapsed() >= LONGEST_HELD;
+        let is_overdue =
+            is_live && since.get_or_insert_with(Instant::now).elapsed() >= LONGEST_HELD;
         let must = must || is_overdue || held.bytes().len() >= MOST_HELD;
         match sniffer(held.bytes(), must) {
             Sniffed::Unsure if !must => {}
@@ -119,7 +120,12 @@ impl<I: Input> Input for Layer<I> {
             if matches!(self.state, State::Plain) {
                 return self.inner.next();
             }
+            let was_sniffing = matches!(self.state, State::Sniffing { .. });
             self.advance();
+            if was_sniffing && matches!(self.state, State::Open { .. }) {
+                // The format can then be reported before the first of its bytes is decoded.
+                return Chunk::Bytes(&[]);
+            }
         }
         if self.out.is_empty() {
             // A chunk may have held nothing for us, as in a capture of other traffic.

@@ -66,7 +66,8 @@ impl Pieces {
         self.reuse();
         let at = self.bytes.len();
         let same_place = self.marks.iter_mut().rev().take_while(|(place, _)| *place == at);
-        let mut same_kind = same_place.filter(|(_, other)| (*other == Mark::Gap) == (mark == Mark::Gap));
+        let mut same_kind =
+            same_place.filter(|(_, other)| (*other == Mark::Gap) == (mark == Mark::Gap));
         match same_kind.next() {
             Some((_, other)) => *other = mark,
             None => self.marks.push_back((at, mark)),

@@ -111,7 +111,8 @@ fn pcap(packets: &[Vec<u8>]) -> Vec<u8> {
 fn pcapng(packets: &[Vec<u8>]) -> Vec<u8> {
     let block = |kind: u32, words: &[u32], data: &[u8]| {
         let len = (12 + 4 * words.len() + data.len().next_multiple_of(4)) as u32;
-        let mut block: Vec<u8> = [kind, len].iter().chain(words).flat_map(|word| word.to_le_bytes()).collect();
+        let mut block: Vec<u8> =
+            [kind, len].iter().chain(words).flat_map(|word| word.to_le_bytes()).collect();
         block.extend(data);
         block.resize(len as usize - 4, 0);
         [block, len.to_le_bytes().to_vec()].concat()
@@ -119,7 +120,8 @@ fn pcapng(packets: &[Vec<u8>]) -> Vec<u8> {
     let mut file = block(0x0A0D_0D0A, &[0x1A2B_3C4D, 1, u32::MAX, u32::MAX], &[]);
     file.extend(block(1, &[1, 65_535, 0x0001_0009, 9, 0], &[]));
     for (index, packet) in (0..).zip(packets) {
-        let (time, len) = (u64::from(START) * 1_000_000_000 + index * 1_000_000, packet.len() as u32);
+        let (time, len) =
+            (u64::from(START) * 1_000_000_000 + index * 1_000_000, packet.len() as u32);
         file.extend(block(6, &[0, (time >> 32) as u32, time as u32, len, len], packet));
     }
     file
@@ -135,7 +137,13 @@ fn vita49(signal: &[u8]) -> Vec<Vec<u8>> {
     let packet = |(index, payload): (u32, &[u8])| {
         let header = 0x1C60_0000 | (index % 16) << 16 | (8 + payload.len() as u32 / 4);
         let context = if index % 5 == 0 { words(&[0x4000_0004, 7, 0, 0]) } else { Vec::new() };
-        [context, words(&[header, 7, 0x12_3456, 0, START, 0, index * 1_000_000]), payload.to_vec(), words(&[0])].concat()
+        [
+            context,
+            words(&[header, 7, 0x12_3456, 0, START, 0, index * 1_000_000]),
+            payload.to_vec(),
+            words(&[0]),
+        ]
+        .concat()
     };
     (0..).zip(signal.chunks(1000)).map(packet).collect()
 }
@@ -145,7 +153,24 @@ fn cortex(signal: &[u8]) -> Vec<Vec<u8>> {
         let (len, padded) = (frame.len() as u32, frame.len().next_multiple_of(4));
         // 6 December is 340 days into 2024.
         let second = 340 * 86_400 + 64_724;
-        let head = [0x4996_02D2, 68 + padded as u32, 0, second, index, index, 0, 1, 0, 0, len, 32, 0, 1, 0, 0];
+        let head = [
+            0x4996_02D2,
+            68 + padded as u32,
+            0,
+            second,
+            index,
+            index,
+            0,
+            1,
+            0,
+            0,
+            len,
+            32,
+            0,
+            1,
+            0,
+            0,
+        ];
         let mut message = [&head.map(u32::to_be_bytes).concat()[..], frame].concat();
         message.resize(64 + padded, 0);
         [message, vec![0xB6, 0x69, 0xFD, 0x2E]].concat()
@@ -157,7 +182,8 @@ fn cortex(signal: &[u8]) -> Vec<Vec<u8>> {
 fn a_capture_gives_its_payloads_with_their_times() {
     let signal = random(20_500);
     let packets = datagrams(&signal);
-    let relinked = |header: &[u8]| Vec::from_iter(packets.iter().map(|p| [header, &p[14..]].concat()));
+    let relinked =
+        |header: &[u8]| Vec::from_iter(packets.iter().map(|p| [header, &p[14..]].concat()));
     let cooked = [&[0; 14][..], &[8, 0]].concat();
     let cooked_2 = [&[8, 0][..], &[0; 18]].concat();
     let tagged = [&[0; 12][..], &[0x81, 0, 0, 5, 8, 0]].concat();
@@ -173,7 +199,10 @@ fn a_capture_gives_its_payloads_with_their_times() {
     ] {
         let run = unwrap(&file);
         assert!(run.bytes == signal && !run.is_cut && run.report.warnings.is_empty());
-        assert_eq!((run.times[2].0, &*run.times[2].1.to_string()), (2000, "2024-12-06T17:58:44.002000Z"));
+        assert_eq!(
+            (run.times[2].0, &*run.times[2].1.to_string()),
+            (2000, "2024-12-06T17:58:44.002000Z")
+        );
     }
 }
 
@@ -196,7 +225,9 @@ fn fragments_are_put_together() {
         let fragment = |(index, part): (u16, &[u8])| {
             let mut packet = [&whole[..34], part].concat();
             let offset = u16::from(part.len() == 1480) << 13 | (index * 185);
-            packet[16..22].copy_from_slice(&[20 + part.len() as u16, id, offset].map(u16::to_be_bytes).concat());
+            packet[16..22].copy_from_slice(
+                &[20 + part.len() as u16, id, offset].map(u16::to_be_bytes).concat(),
+            );
             packet
         };
         Vec::from_iter((0..).zip(whole[34..].chunks(1480)).map(fragment))
@@ -206,18 +237,26 @@ fn fragments_are_put_together() {
     assert!(unwrap(&pcap(&packets)).bytes == signal);
     packets.remove(4);
     let run = unwrap(&pcap(&packets));
-    assert!(run.bytes == [&signal[..3000], &signal[6000..]].concat() && run.report.lost_datagrams == 1);
+    assert!(
+        run.bytes == [&signal[..3000], &signal[6000..]].concat() && run.report.lost_datagrams == 1
+    );
 }
 
 #[test]
 fn tcp_is_put_in_order_through_repeats_a_wrap_and_a_new_connection() {
     let signal = random(30_000);
     let connection = |from: u16, first: u32, bytes: &[u8]| {
-        let data = (0..).zip(bytes.chunks(1000)).map(|(n, part)| tcp(from, first.wrapping_add(1 + 1000 * n), "", part));
+        let data = (0..)
+            .zip(bytes.chunks(1000))
+            .map(|(n, part)| tcp(from, first.wrapping_add(1 + 1000 * n), "", part));
         let last = tcp(from, first.wrapping_add(1 + bytes.len() as u32), "fin", &[]);
         Vec::from_iter([tcp(from, first, "syn", &[])].into_iter().chain(data).chain([last]))
     };
-    let mut packets = [connection(50_000, u32::MAX - 4500, &signal[..10_000]), connection(50_001, 9, &signal[10_000..])].concat();
+    let mut packets = [
+        connection(50_000, u32::MAX - 4500, &signal[..10_000]),
+        connection(50_001, 9, &signal[10_000..]),
+    ]
+    .concat();
     packets.swap(1, 3);
     packets.insert(8, packets[5].clone());
     let run = unwrap(&pcap(&packets));
@@ -230,9 +269,13 @@ fn tcp_is_put_in_order_through_repeats_a_wrap_and_a_new_connection() {
 
 #[test]
 fn the_flow_with_frames_is_chosen_unless_another_is_named() {
-    let signal = std::fs::read(framelock_oracle::data::aqua_recording()).unwrap()[..20_000].to_vec();
+    let signal =
+        std::fs::read(framelock_oracle::data::aqua_recording()).unwrap()[..20_000].to_vec();
     let other = random(60_000);
-    let file = pcap(&[Vec::from_iter(other.chunks(1000).map(|part| udp(6000, part))), datagrams(&signal)].concat());
+    let file = pcap(
+        &[Vec::from_iter(other.chunks(1000).map(|part| udp(6000, part))), datagrams(&signal)]
+            .concat(),
+    );
     let run = unwrap(&file);
     assert!(run.bytes == signal && run.report.warnings[0].contains("--flow 10.0.0.2:6000"));
     for flow in ["6000", "10.0.0.2:6000"] {
@@ -255,7 +298,7 @@ fn vita_49_is_unwrapped_and_its_lost_datagrams_are_counted() {
     let run = unwrap(&pcap(&Vec::from_iter(packets.iter().map(|packet| udp(5000, packet)))));
     assert!(run.bytes == [&signal[..14_000], &signal[17_000..]].concat());
     assert_eq!((run.gaps, run.report.lost_datagrams), (vec![14_000], 3));
-    assert_eq!(run.report.containers, ["pcap", "vita-49"]);
+    assert_eq!(run.report.formats, ["pcap", "vita-49"]);
 }
 
 #[test]
@@ -271,9 +314,18 @@ fn cortex_messages_give_their_frames_and_times() {
 
 fn samples(signal: &[u8]) -> [Vec<u8>; 6] {
     let in_udp = Vec::from_iter(vita49(signal).iter().map(|packet| udp(5000, packet)));
-    let in_tcp = Vec::from_iter((0..).zip(cortex(signal).concat().chunks(900)).map(|(n, part)| tcp(9, 900 * n, "", part)));
+    let in_tcp = Vec::from_iter(
+        (0..).zip(cortex(signal).concat().chunks(900)).map(|(n, part)| tcp(9, 900 * n, "", part)),
+    );
     let packets = datagrams(signal);
-    [pcap(&packets), pcapng(&packets), vita49(signal).concat(), cortex(signal).concat(), pcap(&in_udp), pcapng(&in_tcp)]
+    [
+        pcap(&packets),
+        pcapng(&packets),
+        vita49(signal).concat(),
+        cortex(signal).concat(),
+        pcap(&in_udp),
+        pcapng(&in_tcp),
+    ]
 }
 
 #[test]
@@ -281,13 +333,19 @@ fn a_cut_or_damaged_container_keeps_the_rest_and_says_so() {
     let signal = random(30_000);
     for (index, file) in samples(&signal).into_iter().enumerate() {
         let run = unwrap(&file[..file.len() * 2 / 3 + 1]);
-        assert!(run.is_cut && run.bytes.len() > 17_000 && signal.starts_with(&run.bytes), "{index}");
+        assert!(
+            run.is_cut && run.bytes.len() > 17_000 && signal.starts_with(&run.bytes),
+            "{index}"
+        );
 
         let mut damaged = file.clone();
         damaged[10_000..13_000].fill(0xEE);
         let run = unwrap(&damaged);
         assert!(run.report.is_loss() && !run.report.warnings.is_empty(), "{index}");
-        assert!(run.bytes.starts_with(&signal[..7000]) && run.bytes.ends_with(&signal[15_000..]), "{index}");
+        assert!(
+            run.bytes.starts_with(&signal[..7000]) && run.bytes.ends_with(&signal[15_000..]),
+            "{index}"
+        );
     }
 }
 
@@ -300,7 +358,7 @@ fn other_input_passes_untouched() {
             rng.fill(&mut input);
         }
         let run = unwrap_with(&input, None, round);
-        assert!(run.bytes == input && run.report.containers.is_empty(), "round {round}");
+        assert!(run.bytes == input && run.report.formats.is_empty(), "round {round}");
     }
 }
 
@@ -322,7 +380,7 @@ fn no_damage_makes_a_container_panic_or_grow() {
         }
         let run = unwrap_with(&input, Some("5000").filter(|_| round % 6 != 5), round as u64);
         assert!(run.bytes.len() <= input.len(), "round {round}");
-        unwrapped += usize::from(!run.report.containers.is_empty() && run.bytes.len() > 2000);
+        unwrapped += usize::from(!run.report.formats.is_empty() && run.bytes.len() > 2000);
     }
     assert!(unwrapped > 3000, "only {unwrapped} inputs got as far as their payloads");
 }

@@ -31,7 +31,8 @@ struct Header(u32);
 impl Header {
     fn read(bytes: &[u8]) -> Option<Self> {
         let header = Self(word(bytes, 0)?);
-        let fits = (header.payload_start() + header.trailer_len()..=MAX_LEN).contains(&header.len());
+        let fits =
+            (header.payload_start() + header.trailer_len()..=MAX_LEN).contains(&header.len());
         (header.packet_type() <= 7 && fits).then_some(header)
     }
 
@@ -86,7 +87,10 @@ impl Header {
         let (seconds, fraction) = self.time_kinds();
         let field = |index: usize| word(packet, self.time_start() + 4 * index).map(u64::from);
         let picoseconds = if fraction == PICOSECONDS { field(1)? << 32 | field(2)? } else { 0 };
-        unix_time(field(0).filter(|&count| seconds == UTC && count > 0)?, picoseconds / 1_000_000 % 1_000_000)
+        unix_time(
+            field(0).filter(|&count| seconds == UTC && count > 0)?,
+            picoseconds / 1_000_000 % 1_000_000,
+        )
     }
 }
 
@@ -111,7 +115,8 @@ impl Vita49 {
         let (mut rest, mut stream, mut data) = (head, None, Vec::new());
         while data.len() < PROOF && rest.len() >= 8 {
             let Some(header) = Header::read(rest) else { return Sniffed::Plain };
-            if header.is_data() && *stream.get_or_insert(header.stream(rest)) == header.stream(rest) {
+            if header.is_data() && *stream.get_or_insert(header.stream(rest)) == header.stream(rest)
+            {
                 data.push(header);
             }
             let Some(after) = rest.get(header.len()..) else { break };
@@ -120,13 +125,16 @@ impl Vita49 {
         let is_alike = |two: &[Header]| two[0].0 >> 20 == two[1].0 >> 20;
         let counts_on = |two: &[Header]| (two[0].count() + 1) % COUNT_MODULUS == two[1].count();
         // Some senders do not count, and then the stream ID must do.
-        let is_stream = data.first().is_some_and(|first| first.has_stream_id()) || data.windows(2).any(counts_on);
+        let is_stream = data.first().is_some_and(|first| first.has_stream_id())
+            || data.windows(2).any(counts_on);
         match data.len() {
             _ if !data.windows(2).all(is_alike) => Sniffed::Plain,
-            count if count >= PROOF || is_all && rest.is_empty() => match is_stream && !is_stuck(head) {
-                true => Sniffed::Is(Box::<Self>::default()),
-                false => Sniffed::Plain,
-            },
+            count if count >= PROOF || is_all && rest.is_empty() => {
+                match is_stream && !is_stuck(head) {
+                    true => Sniffed::Is(Box::<Self>::default()),
+                    false => Sniffed::Plain,
+                }
+            }
             _ => Sniffed::Unsure,
         }
     }
@@ -134,7 +142,8 @@ impl Vita49 {
     fn take(&mut self, header: Header, packet: &[u8], out: &mut Pieces) {
         let Some(stream) = header.stream(packet).filter(|_| header.is_data()) else { return };
         if *self.stream.get_or_insert(stream) != stream {
-            self.other_streams.extend((self.other_streams.len() < MOST_STREAMS).then_some(stream.1));
+            self.other_streams
+                .extend((self.other_streams.len() < MOST_STREAMS).then_some(stream.1));
             return;
         }
         let time = header.utc(packet);
@@ -168,10 +177,12 @@ impl Format for Vita49 {
         while rest.len() >= 8 {
             // After damage, only a data packet of our own stream is believed.
             let is_ours = |header: &Header| {
-                let is_alike = Header::read(&self.latest).is_none_or(|own| own.0 >> 20 == header.0 >> 20);
+                let is_alike =
+                    Header::read(&self.latest).is_none_or(|own| own.0 >> 20 == header.0 >> 20);
                 is_alike && self.stream.is_none_or(|own| Some(own) == header.stream(rest))
             };
-            let Some(header) = Header::read(rest).filter(|h| !self.is_searching || is_ours(h)) else {
+            let Some(header) = Header::read(rest).filter(|h| !self.is_searching || is_ours(h))
+            else {
                 out.push_gap();
                 (self.is_searching, rest) = (true, &rest[1..]);
                 self.damaged_bytes += 1;
@@ -190,11 +201,13 @@ impl Format for Vita49 {
     }
 
     fn report(&self, report: &mut Unwrapping) {
-        report.containers.push("vita-49");
+        report.formats.push("vita-49");
         // A datagram that the capture cut short is among those that the count skips.
         report.lost_datagrams = report.lost_datagrams.max(self.lost);
         if self.lost > 0 {
-            report.warnings.push(format!("the VITA-49 packet count shows {} lost datagrams", self.lost));
+            report
+                .warnings
+                .push(format!("the VITA-49 packet count shows {} lost datagrams", self.lost));
         }
         report.add_damage("VITA-49 stream", self.damaged_bytes);
         if let Some((_, own)) = self.stream.filter(|_| !self.other_streams.is_empty()) {

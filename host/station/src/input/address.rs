@@ -8,7 +8,7 @@ use std::time::Duration;
 use framelock_decoder::engine::Wiring;
 
 use super::source::Source;
-use super::{tcp, udp};
+use super::{parts, tcp, udp};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::net::{Endpoint, split_url};
@@ -24,6 +24,13 @@ const WIRINGS: [(Wiring, &str); 3] =
 pub enum Address {
     /// A file or a pipe, or standard input for `-`.
     Path(PathBuf),
+    /// Files that are the parts of one recording, in order.
+    Parts {
+        /// There is at least one.
+        paths: Vec<PathBuf>,
+        /// Whether the last is still being written.
+        follow: bool,
+    },
     /// `tcp://`: a server to call.
     Tcp(Endpoint),
     /// `tcp-listen://`: a port that a sender calls.
@@ -40,7 +47,8 @@ pub struct Timeouts {
     /// The input ends after this long without a connection. The default is 10 s for `tcp://`,
     /// and 0 for `tcp-listen://`.
     pub reconnect: Option<Duration>,
-    /// A sender that has sent nothing for this long gives way to another that is waiting.
+    /// A sender that has sent nothing for this long gives way to another that is waiting, and a
+    /// file that is followed has ended.
     pub silence: Option<Duration>,
 }
 
@@ -66,11 +74,32 @@ impl Address {
         }
     }
 
+    /// The one input that `inputs` make together. With `follow`, the last is a growing file.
+    pub fn join(mut inputs: Vec<Self>, follow: bool) -> Option<Self> {
+        if inputs.len() <= 1 && !follow {
+            return inputs.pop();
+        }
+        let path = |input| if let Self::Path(path) = input { Some(path) } else { None };
+        Some(Self::Parts { paths: inputs.into_iter().map(path).collect::<Option<_>>()?, follow })
+    }
+
+    /// The files or pipes that it names.
+    pub fn paths(&self) -> &[PathBuf] {
+        match self {
+            Self::Path(path) => std::slice::from_ref(path),
+            Self::Parts { paths, .. } => paths,
+            _ => &[],
+        }
+    }
+
     /// Opens the input. [`Source::announce`] then says where it listens.
     pub fn open(&self, timeouts: Timeouts, context: &Context) -> Result<Source> {
         let Timeouts { reconnect, silence } = timeouts;
         match self {
             Self::Path(path) => Source::open(path),
+            Self::Parts { paths, follow } => {
+                parts::open(paths, follow.then(|| silence.unwrap_or(Duration::MAX)))
+            }
             Self::Tcp(peer) => tcp::connect(peer, reconnect.unwrap_or(RECONNECT), context),
             Self::TcpListen(local) => {
                 tcp::listen(local, reconnect.unwrap_or_default(), silence, context)
@@ -87,6 +116,7 @@ impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Path(path) => path.display().fmt(f),
+            Self::Parts { paths, .. } => f.write_str(&parts::name(paths)),
             Self::Tcp(peer) => write!(f, "tcp://{peer}"),
             Self::TcpListen(local) => write!(f, "tcp-listen://{local}"),
             Self::Udp(local) => write!(f, "udp://{local}"),

@@ -35,6 +35,8 @@ pub enum Ending {
     Clean,
     /// In the middle of its compressed data, or of a container's record.
     Cut,
+    /// At the end of a file that grew while it was read, and may grow further.
+    Growing,
     /// With an error. All that came before it is sound.
     Failed(Error),
 }

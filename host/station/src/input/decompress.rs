@@ -70,7 +70,10 @@ mod tests {
             all(Box::new(bzip2::read::BzEncoder::new(contents, bzip2::Compression::fast()))),
             zip_of(&[("pass", contents)], options(Deflated)),
             zip_of(&[("pass", contents)], options(Stored).large_file(true)),
-            zip_of(&[("a/", &[]), ("a/pass", contents), ("__MACOSX/._pass", b"x")], options(Stored)),
+            zip_of(
+                &[("a/", &[]), ("a/pass", contents), ("__MACOSX/._pass", b"x")],
+                options(Stored),
+            ),
             piped.finish().unwrap().into_inner(),
         ]
     }
@@ -81,7 +84,11 @@ mod tests {
     impl Read for Halting {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
             let len = self.1.usize(1..3000).min(buffer.len());
-            if self.1.bool() { Err(ErrorKind::WouldBlock.into()) } else { self.0.read(&mut buffer[..len]) }
+            if self.1.bool() {
+                Err(ErrorKind::WouldBlock.into())
+            } else {
+                self.0.read(&mut buffer[..len])
+            }
         }
     }
 
@@ -130,7 +137,9 @@ mod tests {
     fn a_damaged_zip_gives_its_contents_or_an_error() {
         let contents = &contents()[..300];
         let mut rng = fastrand::Rng::with_seed(3);
-        for zip in every_kind(contents).iter().filter(|file| Compression::of(file) == Compression::Zip) {
+        for zip in
+            every_kind(contents).iter().filter(|file| Compression::of(file) == Compression::Zip)
+        {
             for _ in 0..2000 {
                 let mut damaged = zip.clone();
                 for _ in 0..rng.usize(1..4) {

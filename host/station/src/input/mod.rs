@@ -5,16 +5,19 @@
 //!             raw bytes  read ahead  decompressed, in chunks
 //! ```
 //!
-//! A format that wraps the signal is an [`Input`] that reads another.
+//! A [container](crate::container) that wraps the signal is an [`Input`] that reads another.
 
 mod address;
 mod chunk;
+mod decompress;
 mod feed;
+mod parts;
 mod source;
 mod stream;
 mod tap;
 mod tcp;
 mod udp;
+mod zip;
 
 pub use self::address::{Address, Timeouts};
 pub use self::chunk::{Chunk, Ending, Input};

@@ -24,18 +24,25 @@ pub(super) fn open(paths: &[PathBuf], follow: Option<Duration>) -> Result<Source
         let (first_path, expected) = *first.get_or_insert((path, compression));
         if compression != Compression::None && compression != expected {
             let first_path = first_path.display();
-            let cause = format!("it is {compression}, and {first_path} is not: unpack the parts first");
+            let cause =
+                format!("it is {compression}, and {first_path} is not: unpack the parts first");
             return Err(Error::reading(path.display())(io::Error::other(cause)));
         }
     }
-    let name = match paths {
-        [first, .., last] => format!("{} to {}", first.display(), last.display()),
-        _ => paths.iter().map(|only| only.display().to_string()).collect(),
-    };
     let follow = follow.map(|patience| Follow { patience, since: Instant::now() });
     let len = follow.is_none().then_some(len);
-    let parts = Parts { waiting: paths.iter().cloned().collect(), current: None, position: 0, follow };
-    Ok(Source { len, ..Source::live(name, parts) })
+    let parts =
+        Parts { waiting: paths.iter().cloned().collect(), current: None, position: 0, follow };
+    let modified = paths.last().and_then(|last| last.metadata().ok()?.modified().ok());
+    Ok(Source { len, modified, ..Source::live(name(paths), parts) })
+}
+
+/// What messages call the recording.
+pub(super) fn name(paths: &[PathBuf]) -> String {
+    match paths {
+        [first, .., last] => format!("{} to {}", first.display(), last.display()),
+        _ => paths.iter().map(|only| only.display().to_string()).collect(),
+    }
 }
 
 /// The length of a part, and its compression.

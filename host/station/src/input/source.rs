@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsFd;
 use std::path::Path;
+use std::time::SystemTime;
 
 use nix::fcntl::{FcntlArg, fcntl};
 
@@ -17,6 +18,8 @@ pub struct Source {
     pub name: String,
     /// The length of a file. A source without one is live.
     pub len: Option<u64>,
+    /// When a file was last written.
+    pub modified: Option<SystemTime>,
     /// A live reader gives [`io::ErrorKind::WouldBlock`] after [`crate::net::POLL_INTERVAL`]
     /// without input. One of UDP needs a buffer of 64 KiB or more.
     pub reader: Box<dyn Read + Send>,
@@ -37,7 +40,8 @@ impl Source {
             return Err(Error::reading(name)(io::Error::other("it is a directory")));
         }
         if metadata.is_file() {
-            return Ok(Self { len: Some(metadata.len()), ..Self::live(name, file) });
+            let (len, modified) = (Some(metadata.len()), metadata.modified().ok());
+            return Ok(Self { len, modified, ..Self::live(name, file) });
         }
         // A larger pipe is only faster, so a refusal does not matter.
         let _ = fcntl(&file, FcntlArg::F_SETPIPE_SZ(1 << 20));
@@ -46,7 +50,7 @@ impl Source {
 
     /// A source of unknown length.
     pub fn live(name: String, reader: impl Read + Send + 'static) -> Self {
-        Self { name, len: None, reader: Box::new(reader), listens: false }
+        Self { name, len: None, modified: None, reader: Box::new(reader), listens: false }
     }
 
     /// Logs the address that senders should use, if this source listens on one.

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use framelock_products::packet_file::Compression;
 
 use super::chunk::{Chunk, Ending, Input};
+use super::decompress::decompress;
 use super::source::Source;
 use crate::error::{Error, Result};
 
@@ -48,17 +49,15 @@ impl Stream {
             None => read_head(&mut reader).map_err(Error::reading(&name))?,
         };
         let compression = compression.unwrap_or_else(|| Compression::of(&head));
-        let reader = Cursor::new(head).chain(reader);
-        let reader: Box<dyn Read + Send> = match compression {
-            Compression::None => Box::new(reader),
-            Compression::Gzip => Box::new(flate2::read::MultiGzDecoder::new(reader)),
-            Compression::Zstd => {
-                Box::new(zstd::Decoder::new(reader).map_err(Error::reading(&name))?)
-            }
-            other => return Err(Error::Unsupported(format!("{name}: cannot unpack {other}"))),
-        };
+        let reader = decompress(Cursor::new(head).chain(reader), compression);
+        let reader = reader.map_err(Error::reading(&name))?;
         let buffer = vec![0; CHUNK];
         Ok(Self { name, len, compression, consumed, reader, buffer, active: None, ending: None })
+    }
+
+    fn end(&self) -> Ending {
+        let has_grown = self.len.is_some_and(|len| self.consumed.load(Ordering::Relaxed) > len);
+        if has_grown { Ending::Growing } else { Ending::Clean }
     }
 
     fn explain(&self, error: io::Error) -> Ending {
@@ -76,7 +75,7 @@ impl Input for Stream {
         let mut first = None;
         while filled < CHUNK && self.ending.is_none() {
             match self.reader.read(&mut self.buffer[filled..]) {
-                Ok(0) => self.ending = Some(Ending::Clean),
+                Ok(0) => self.ending = Some(self.end()),
                 Ok(count) => filled += count,
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
                 Err(error) if error.kind() == ErrorKind::WouldBlock => break,
@@ -102,7 +101,7 @@ impl Input for Stream {
 fn read_head(reader: &mut impl Read) -> io::Result<Vec<u8>> {
     let mut head = Vec::new();
     loop {
-        match reader.take(4 - head.len() as u64).read_to_end(&mut head) {
+        match reader.take((Compression::HEAD_LEN - head.len()) as u64).read_to_end(&mut head) {
             Err(error) if error.kind() == ErrorKind::WouldBlock => {}
             result => return result.map(|_| head),
         }
@@ -119,5 +118,25 @@ impl Read for Counted {
         let count = self.reader.read(buffer)?;
         self.count.fetch_add(count as u64, Ordering::Relaxed);
         Ok(count)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::Write;
+
+    use super::*;
+
+    #[test]
+    fn a_file_that_grows_while_it_is_read_does_not_end_cleanly() {
+        let mut file = tempfile::NamedTempFile::new().unwrap();
+        file.write_all(&[1; 100]).unwrap();
+        let mut stream = Stream::new(Source::open(file.path()).unwrap(), None).unwrap();
+        file.write_all(&[1; 100]).unwrap();
+        while let chunk = stream.next()
+            && !matches!(chunk, Chunk::End(Ending::Growing))
+        {
+            assert!(matches!(chunk, Chunk::Bytes(_)), "{chunk:?}");
+        }
     }
 }

@@ -30,7 +30,12 @@ enum Data {
 enum State {
     /// Looking for the next entry. What stands between entries is passed over.
     Between,
-    Data { data: Data, crc: Crc, expected: Option<u32>, is_wanted: bool },
+    Data {
+        data: Data,
+        crc: Crc,
+        expected: Option<u32>,
+        is_wanted: bool,
+    },
     /// The CRC of the data, which the descriptor after it must give.
     Descriptor(u32),
 }
@@ -71,7 +76,14 @@ fn zip64_size(mut fields: &[u8]) -> Option<u64> {
 
 impl<R: Read> ZipReader<R> {
     pub(super) fn new(inner: R) -> Self {
-        Self { inner, input: Vec::new(), used: 0, state: State::Between, name: None, has_file: false }
+        Self {
+            inner,
+            input: Vec::new(),
+            used: 0,
+            state: State::Between,
+            name: None,
+            has_file: false,
+        }
     }
 
     /// Reads more input, and says whether there was any.
@@ -97,10 +109,10 @@ impl<R: Read> ZipReader<R> {
     /// Moves on to the data of the next entry. Returns `false` at the end of the input.
     fn next_entry(&mut self) -> io::Result<bool> {
         loop {
-            match self.input[self.used..].first_chunk() {
-                Some(ENTRY) => break,
+            match self.input[self.used..].first_chunk().copied() {
+                Some(word) if word == *ENTRY => break,
                 // The directory ends this archive.
-                Some(b"PK\x01\x02") => (self.name, self.used) = (None, self.used + 1),
+                Some([b'P', b'K', 1, 2]) => (self.name, self.used) = (None, self.used + 1),
                 Some(_) => self.used += 1,
                 None if self.refill()? => {}
                 None if self.has_file => return Ok(false),
@@ -116,12 +128,19 @@ impl<R: Read> ZipReader<R> {
         let size = zip64_size(extra).filter(|_| size == u64::from(u32::MAX)).unwrap_or(size);
         let has_size = flags & SIZE_COMES_AFTER == 0;
         // Folders, and the notes that macOS adds, are not the recording.
-        let is_wanted = !name.ends_with('/') && !name.starts_with("__MACOSX/") && !name.ends_with(".DS_Store");
+        let is_wanted =
+            !name.ends_with('/') && !name.starts_with("__MACOSX/") && !name.ends_with(".DS_Store");
         let data = match method {
-            _ if flags & ENCRYPTED != 0 => return Err(invalid(format!("{name:?} is encrypted: unzip it first"))),
+            _ if flags & ENCRYPTED != 0 => {
+                return Err(invalid(format!("{name:?} is encrypted: unzip it first")));
+            }
             DEFLATED => Data::Deflated(Box::new(Decompress::new(false))),
             STORED if has_size || size > 0 || !is_wanted => Data::Stored(size),
-            _ => return Err(invalid(format!("{name:?} is neither deflated nor stored with its size: unzip it first"))),
+            _ => {
+                return Err(invalid(format!(
+                    "{name:?} is neither deflated nor stored with its size: unzip it first"
+                )));
+            }
         };
         if let Some(first) = self.name.as_ref().filter(|_| is_wanted) {
             return Err(invalid(format!(
@@ -131,7 +150,12 @@ impl<R: Read> ZipReader<R> {
         self.name = self.name.take().or(is_wanted.then_some(name));
         self.has_file |= is_wanted;
         self.used += len;
-        self.state = State::Data { data, crc: Crc::new(), expected: has_size.then_some(crc as u32), is_wanted };
+        self.state = State::Data {
+            data,
+            crc: Crc::new(),
+            expected: has_size.then_some(crc as u32),
+            is_wanted,
+        };
         Ok(true)
     }
 }
@@ -149,7 +173,8 @@ impl Data {
             Self::Deflated(inflater) => {
                 let (taken, written) = (inflater.total_in(), inflater.total_out());
                 let status = inflater.decompress(input, out, FlushDecompress::None)?;
-                let (taken, written) = (inflater.total_in() - taken, inflater.total_out() - written);
+                let (taken, written) =
+                    (inflater.total_in() - taken, inflater.total_out() - written);
                 Ok((taken as usize, written as usize, status == Status::StreamEnd))
             }
         }
@@ -160,8 +185,11 @@ impl<R: Read> Read for ZipReader<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
         while !out.is_empty() {
             match &mut self.state {
-                State::Between if self.next_entry()? => {}
-                State::Between => break,
+                State::Between => {
+                    if !self.next_entry()? {
+                        break;
+                    }
+                }
                 &mut State::Descriptor(own) => {
                     let words = self.need(8)?;
                     let crc = number(words.strip_prefix(DESCRIPTOR).unwrap_or(&words[..4]));

@@ -49,14 +49,20 @@ impl Sample {
         // A sender that connected again is followed from its first connection.
         let with_data = self.segments.iter().filter(|segment| !segment.payload.is_empty());
         let mut earlier = with_data.map(|segment| segment.flow).take_while(|&flow| flow != chosen);
-        Some(earlier.find(|&flow| chosen.resumes(flow) && self.leads_to(flow, chosen)).unwrap_or(chosen))
+        Some(
+            earlier
+                .find(|&flow| chosen.resumes(flow) && self.leads_to(flow, chosen))
+                .unwrap_or(chosen),
+        )
     }
 
     /// The sample's bytes from `flow` on, and whether any came from `other`.
     fn replay(&self, flow: Flow, other: Flow) -> (Pieces, bool) {
-        let (mut reassembly, mut out, mut has_other) = (Reassembly::new(flow), Pieces::default(), false);
+        let (mut reassembly, mut out, mut has_other) =
+            (Reassembly::new(flow), Pieces::default(), false);
         for segment in &self.segments {
-            has_other |= reassembly.push(&segment.with(&segment.payload[..]), &mut out) && segment.flow == other;
+            has_other |= reassembly.push(&segment.with(&segment.payload[..]), &mut out)
+                && segment.flow == other;
         }
         reassembly.flush(&mut out);
         (out, has_other)
@@ -73,7 +79,8 @@ impl Sample {
             Format::unwrap(&mut *vita49, wrapped.bytes(), &mut signal);
         }
         Decoder::new(Settings::default()).is_ok_and(|mut decoder| {
-            let decoded = decoder.push(signal.bytes(), |_| {}).and_then(|()| decoder.finish(|_| {}));
+            let decoded =
+                decoder.push(signal.bytes(), |_| {}).and_then(|()| decoder.finish(|_| {}));
             decoded.is_ok() && decoder.links().next().is_some()
         })
     }

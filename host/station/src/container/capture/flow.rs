@@ -14,7 +14,8 @@ pub(super) enum Flow {
 impl Flow {
     /// Whether this may be the connection that `earlier` was, made again: one port has changed at most.
     pub(super) fn resumes(self, earlier: Self) -> bool {
-        let (Self::Tcp { from, to }, Self::Tcp { from: old_from, to: old_to }) = (self, earlier) else {
+        let (Self::Tcp { from, to }, Self::Tcp { from: old_from, to: old_to }) = (self, earlier)
+        else {
             return false;
         };
         (from.ip(), to.ip()) == (old_from.ip(), old_to.ip()) && (from == old_from || to == old_to)
@@ -45,7 +46,9 @@ pub struct FlowChoice {
 
 impl FlowChoice {
     pub(super) fn allows(&self, flow: Flow) -> bool {
-        let is_it = |end: SocketAddr| end.port() == self.port && self.address.is_none_or(|ip| ip == end.ip());
+        let is_it = |end: SocketAddr| {
+            end.port() == self.port && self.address.is_none_or(|ip| ip == end.ip())
+        };
         match flow {
             Flow::Udp { to } => is_it(to),
             Flow::Tcp { from, to } => is_it(from) || is_it(to),
@@ -58,7 +61,8 @@ impl FromStr for FlowChoice {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let text = text.trim();
-        let whole = text.parse().map(|end: SocketAddr| Self { address: Some(end.ip()), port: end.port() });
+        let whole =
+            text.parse().map(|end: SocketAddr| Self { address: Some(end.ip()), port: end.port() });
         let port = text.trim_start_matches(':').parse().map(|port| Self { address: None, port });
         whole.or(port).map_err(|_| "expected PORT or ADDRESS:PORT, such as 10.0.0.2:5000".into())
     }

@@ -49,7 +49,13 @@ pub(super) struct Network {
 
 impl Network {
     pub(super) fn new() -> Self {
-        Self { fragments: IpDefragPool::new(), fragment_count: 0, begun: 0, whole: 0, unknown_link: None }
+        Self {
+            fragments: IpDefragPool::new(),
+            fragment_count: 0,
+            begun: 0,
+            whole: 0,
+            unknown_link: None,
+        }
     }
 
     /// Datagrams of any flow that lack a fragment.
@@ -58,7 +64,11 @@ impl Network {
     }
 
     /// Calls `take` with the segment in `packet`, if it is or completes one.
-    pub(super) fn read(&mut self, packet: &Captured<'_>, take: impl FnOnce(Segment<&[u8]>)) -> Option<()> {
+    pub(super) fn read(
+        &mut self,
+        packet: &Captured<'_>,
+        take: impl FnOnce(Segment<&[u8]>),
+    ) -> Option<()> {
         let (ether_type, bytes) = self.strip_link(packet)?;
         let sliced = LaxSlicedPacket::from_ether_type(ether_type, bytes);
         let (from, to, payload, is_first): (IpAddr, IpAddr, _, _) = match &sliced.net? {
@@ -67,13 +77,23 @@ impl Network {
                 let is_first = header.fragments_offset().value() == 0;
                 (header.source().into(), header.destination().into(), payload, is_first)
             }
-            LaxNetSlice::Ipv6(ip) => {
-                (ip.header().source().into(), ip.header().destination().into(), ip.payload().clone(), false)
-            }
+            LaxNetSlice::Ipv6(ip) => (
+                ip.header().source().into(),
+                ip.header().destination().into(),
+                ip.payload().clone(),
+                false,
+            ),
             LaxNetSlice::Arp(_) => return None,
         };
         if !payload.fragmented {
-            return segment((from, to), payload.ip_number, payload.payload, payload.incomplete, packet.time).map(take);
+            return segment(
+                (from, to),
+                payload.ip_number,
+                payload.payload,
+                payload.incomplete,
+                packet.time,
+            )
+            .map(take);
         }
         self.begun += u64::from(is_first);
         self.fragment_count += 1;
@@ -84,7 +104,8 @@ impl Network {
         let strict = SlicedPacket::from_ether_type(ether_type, bytes).ok()?;
         let whole = self.fragments.process_sliced_packet(&strict, now, ()).ok()??;
         self.whole += u64::from(from.is_ipv4());
-        let taken = segment((from, to), whole.ip_number, &whole.payload, false, packet.time).map(take);
+        let taken =
+            segment((from, to), whole.ip_number, &whole.payload, false, packet.time).map(take);
         self.fragments.return_buf(whole);
         taken
     }
@@ -124,10 +145,19 @@ fn segment(
         let header = UdpHeaderSlice::from_slice(bytes).ok()?;
         let flow = Flow::Udp { to: SocketAddr::new(to, header.destination_port()) };
         let payload = &bytes[header.slice().len()..];
-        return Some(Segment { flow, time, payload, is_cut, sequence: 0, opens: false, closes: false });
+        return Some(Segment {
+            flow,
+            time,
+            payload,
+            is_cut,
+            sequence: 0,
+            opens: false,
+            closes: false,
+        });
     }
     let tcp = TcpSlice::from_slice(bytes).ok().filter(|_| protocol == IpNumber::TCP)?;
-    let (from, to) = (SocketAddr::new(from, tcp.source_port()), SocketAddr::new(to, tcp.destination_port()));
+    let (from, to) =
+        (SocketAddr::new(from, tcp.source_port()), SocketAddr::new(to, tcp.destination_port()));
     Some(Segment {
         flow: Flow::Tcp { from, to },
         time,

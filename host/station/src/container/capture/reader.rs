@@ -63,7 +63,9 @@ impl Flows {
             }
         } else if self.chosen.as_mut().is_some_and(|chosen| chosen.push(segment, out)) {
             self.chosen_bytes += len;
-        } else if len > 0 && (self.other_bytes.len() < MOST_FLOWS || self.other_bytes.contains_key(&segment.flow)) {
+        } else if len > 0
+            && (self.other_bytes.len() < MOST_FLOWS || self.other_bytes.contains_key(&segment.flow))
+        {
             *self.other_bytes.entry(segment.flow).or_default() += len;
         }
     }
@@ -71,7 +73,8 @@ impl Flows {
     fn choose(&mut self, out: &mut Pieces) {
         let sample = std::mem::take(&mut self.sample);
         self.chosen = sample.choose().map(Reassembly::new);
-        for segment in sample.segments.iter().filter(|_| self.chosen.is_some()).collect::<Vec<_>>() {
+        for segment in sample.segments.iter().filter(|_| self.chosen.is_some()).collect::<Vec<_>>()
+        {
             self.push(&segment.with(&segment.payload[..]), out);
         }
     }
@@ -81,7 +84,8 @@ impl Flows {
         let mut others: Vec<_> = self.other_bytes.iter().collect();
         others.retain(|&(_, bytes)| NOTABLE_SHARE * bytes >= self.chosen_bytes);
         others.sort_by_key(|&(_, bytes)| Reverse(bytes));
-        let describe = |(flow, bytes): (&Flow, _)| format!("{flow}, {bytes} bytes (--flow {})", flow.choice());
+        let describe =
+            |(flow, bytes): (&Flow, _)| format!("{flow}, {bytes} bytes (--flow {})", flow.choice());
         others.into_iter().take(NAMED_FLOWS).map(describe).collect()
     }
 }
@@ -92,7 +96,9 @@ impl Format for Capture {
         loop {
             match self.records.read(rest) {
                 Record::Whole(len, packet) => {
-                    packet.and_then(|packet| self.network.read(&packet, |s| self.flows.push(&s, out)));
+                    packet.and_then(|packet| {
+                        self.network.read(&packet, |s| self.flows.push(&s, out))
+                    });
                     rest = &rest[len..];
                 }
                 Record::Damaged => {
@@ -113,7 +119,7 @@ impl Format for Capture {
     }
 
     fn report(&self, report: &mut Unwrapping) {
-        report.containers.push(self.name);
+        report.formats.push(self.name);
         report.add_damage("capture", self.damaged_bytes);
         let (others, choice) = (self.flows.others().join("; "), &self.flows.choice);
         let Some(chosen) = &self.flows.chosen else {
@@ -121,7 +127,9 @@ impl Format for Capture {
                 (Some(choice), _) if !others.is_empty() => {
                     format!("the capture has no flow at {choice}, but has {others}")
                 }
-                (_, Some(link)) => format!("the capture is of link type {}, which cannot be read", link.0),
+                (_, Some(link)) => {
+                    format!("the capture is of link type {}, which cannot be read", link.0)
+                }
                 _ => "the capture holds no UDP or TCP payload".into(),
             });
         };
@@ -132,10 +140,14 @@ impl Format for Capture {
         let warnings = [
             (choice.is_none() && !others.is_empty())
                 .then(|| format!("{} was decoded, and the capture also has {others}", chosen.flow)),
-            (cut > 0).then(|| format!("the capture kept only the start of {cut} datagrams: capture with -s 0")),
-            (incomplete > 0).then(|| format!("the capture lacks a fragment of {incomplete} datagrams")),
-            (chosen.lost_bytes > 0)
-                .then(|| format!("the capture lacks {} bytes of the TCP stream", chosen.lost_bytes)),
+            (cut > 0).then(|| {
+                format!("the capture kept only the start of {cut} datagrams: capture with -s 0")
+            }),
+            (incomplete > 0)
+                .then(|| format!("the capture lacks a fragment of {incomplete} datagrams")),
+            (chosen.lost_bytes > 0).then(|| {
+                format!("the capture lacks {} bytes of the TCP stream", chosen.lost_bytes)
+            }),
         ];
         report.warnings.extend(warnings.into_iter().flatten());
     }

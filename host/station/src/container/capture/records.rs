@@ -55,7 +55,8 @@ pub(super) struct Records {
 
 /// The name of the capture format that `head` starts in.
 pub(super) fn format_of(head: &[u8]) -> Option<&'static str> {
-    let is_either_way = |at, magic: u32| word(head, at).is_some_and(|w| w == magic || w == magic.swap_bytes());
+    let is_either_way =
+        |at, magic: u32| word(head, at).is_some_and(|w| w == magic || w == magic.swap_bytes());
     if PCAP_MAGIC.iter().any(|&magic| is_either_way(0, magic)) {
         return Some("pcap");
     }
@@ -98,8 +99,11 @@ impl Records {
     }
 
     fn read_pcap_record<'a>(&mut self, bytes: &'a [u8]) -> Record<'a> {
-        let Section::Pcap { header, latest_second } = &mut self.section else { return Record::Damaged };
-        let field = |at| word(bytes, at).map(|w| if header.is_bigendian() { w } else { w.swap_bytes() });
+        let Section::Pcap { header, latest_second } = &mut self.section else {
+            return Record::Damaged;
+        };
+        let field =
+            |at| word(bytes, at).map(|w| if header.is_bigendian() { w } else { w.swap_bytes() });
         let [Some(second), Some(ticks), Some(kept), Some(sent)] = [0, 4, 8, 12].map(field) else {
             return Record::Incomplete;
         };
@@ -109,24 +113,35 @@ impl Records {
         if kept > sent || sent as usize > MAX_LEN || self.is_searching && !is_likely {
             return Record::Damaged;
         }
-        let parse = if header.is_bigendian() { pcap_parser::parse_pcap_frame_be } else { pcap_parser::parse_pcap_frame };
+        let parse = if header.is_bigendian() {
+            pcap_parser::parse_pcap_frame_be
+        } else {
+            pcap_parser::parse_pcap_frame
+        };
         let Ok((_, record)) = parse(bytes) else { return Record::Incomplete };
         *latest_second = Some(second);
         let time = unix_time(second.into(), (ticks / ticks_a_micro).into());
         // The upper half of the link type says how long a frame's check sequence is.
         let link_type = Linktype(header.network.0 & 0xFFFF);
-        Record::Whole(RECORD_HEADER_LEN + kept as usize, Some(Captured { link_type, time, bytes: record.data }))
+        Record::Whole(
+            RECORD_HEADER_LEN + kept as usize,
+            Some(Captured { link_type, time, bytes: record.data }),
+        )
     }
 
     fn read_block<'a>(&mut self, bytes: &'a [u8], is_big_endian: bool) -> Record<'a> {
         let field = |at| word(bytes, at).map(|w| if is_big_endian { w } else { w.swap_bytes() });
         let len = field(4).unwrap_or(0) as usize;
         let is_likely = matches!(field(0), Some(ENHANCED_PACKET | SECTION_MAGIC));
-        if !(12..=MAX_LEN).contains(&len) || !len.is_multiple_of(4) || self.is_searching && !is_likely {
+        if !(12..=MAX_LEN).contains(&len)
+            || !len.is_multiple_of(4)
+            || self.is_searching && !is_likely
+        {
             return Record::Damaged;
         }
         let Some(last_word) = field(len - 4) else { return Record::Incomplete };
-        let parse = if is_big_endian { pcap_parser::parse_block_be } else { pcap_parser::parse_block_le };
+        let parse =
+            if is_big_endian { pcap_parser::parse_block_be } else { pcap_parser::parse_block_le };
         if last_word as usize != len {
             return Record::Damaged;
         }
@@ -173,7 +188,8 @@ impl Records {
 impl Interface {
     fn time(&self, ticks: u64) -> Option<Utc> {
         let seconds = (ticks / self.ticks_a_second).checked_add_signed(self.offset_seconds)?;
-        let micros = u128::from(ticks % self.ticks_a_second) * 1_000_000 / u128::from(self.ticks_a_second);
+        let micros =
+            u128::from(ticks % self.ticks_a_second) * 1_000_000 / u128::from(self.ticks_a_second);
         unix_time(seconds, micros as u64)
     }
 }

@@ -45,7 +45,10 @@ impl Reassembly {
     /// Takes a segment of any flow, and says whether it was this one's.
     pub(super) fn push(&mut self, segment: &Segment<&[u8]>, out: &mut Pieces) -> bool {
         if segment.flow != self.flow {
-            let quiet = segment.time.zip(self.latest).map(|(now, then)| now.micros().saturating_sub(then.micros()));
+            let quiet = segment
+                .time
+                .zip(self.latest)
+                .map(|(now, then)| now.micros().saturating_sub(then.micros()));
             let is_over = self.is_closed || quiet.is_some_and(|quiet| quiet >= QUIET);
             if !is_over || segment.payload.is_empty() || !segment.flow.resumes(self.flow) {
                 return false;
@@ -87,14 +90,23 @@ impl Reassembly {
     fn push_tcp(&mut self, segment: &Segment<&[u8]>, out: &mut Pieces) {
         // Starting one wrap in leaves room for a segment from before the first.
         let next = *self.next.get_or_insert((1 << 32) + u64::from(segment.sequence));
-        let start = next.saturating_add_signed((segment.sequence.wrapping_sub(next as u32) as i32).into());
+        let start =
+            next.saturating_add_signed((segment.sequence.wrapping_sub(next as u32) as i32).into());
         if start <= next {
             self.advance(start, segment, out);
-        } else if self.waiting.get(&start).is_none_or(|other| other.payload.len() < segment.payload.len()) {
+        } else if self
+            .waiting
+            .get(&start)
+            .is_none_or(|other| other.payload.len() < segment.payload.len())
+        {
             let shorter = self.waiting.insert(start, segment.with(segment.payload.to_vec()));
-            self.waiting_bytes += segment.payload.len() - shorter.map_or(0, |other| other.payload.len());
+            self.waiting_bytes +=
+                segment.payload.len() - shorter.map_or(0, |other| other.payload.len());
         }
-        self.deliver_waiting(self.waiting_bytes > MAX_WAITING_BYTES || self.waiting.len() > MAX_WAITING, out);
+        self.deliver_waiting(
+            self.waiting_bytes > MAX_WAITING_BYTES || self.waiting.len() > MAX_WAITING,
+            out,
+        );
     }
 
     /// Delivers the waiting segments whose turn has come. With `must`, the first one's has.
