@@ -49,8 +49,8 @@ pub(super) struct ZipReader<R> {
     state: State,
     /// The name of the file in the current archive, once there has been one.
     name: Option<String>,
-    /// Whether any archive so far has had a file.
-    has_file: bool,
+    /// Whether any archive so far has had a file that is not empty.
+    has_data: bool,
 }
 
 fn invalid(cause: impl Into<String>) -> io::Error {
@@ -82,7 +82,7 @@ impl<R: Read> ZipReader<R> {
             used: 0,
             state: State::Between,
             name: None,
-            has_file: false,
+            has_data: false,
         }
     }
 
@@ -115,8 +115,8 @@ impl<R: Read> ZipReader<R> {
                 Some([b'P', b'K', 1, 2]) => (self.name, self.used) = (None, self.used + 1),
                 Some(_) => self.used += 1,
                 None if self.refill()? => {}
-                None if self.has_file => return Ok(false),
-                None => return Err(invalid("it holds no file")),
+                None if self.has_data => return Ok(false),
+                None => return Err(invalid("it holds no data")),
             }
         }
         let header = self.need(ENTRY_HEADER_LEN)?;
@@ -148,7 +148,6 @@ impl<R: Read> ZipReader<R> {
             )));
         }
         self.name = self.name.take().or(is_wanted.then_some(name));
-        self.has_file |= is_wanted;
         self.used += len;
         self.state = State::Data {
             data,
@@ -203,6 +202,7 @@ impl<R: Read> Read for ZipReader<R> {
                     crc.update(&out[..written]);
                     self.used += taken;
                     let given = if *is_wanted { written } else { 0 };
+                    self.has_data |= given > 0;
                     match (has_ended && written == 0, *expected) {
                         (true, None) => self.state = State::Descriptor(crc.sum()),
                         (true, Some(sum)) if sum == crc.sum() => self.state = State::Between,
