@@ -102,7 +102,7 @@ impl Found<'_> {
             let (rate, corrected) = (link.symbol_error_rate, summary.frames.symbols_corrected);
             writeln!(
                 out,
-                "errors   symbol error rate {rate:.1e} ({} corrected)",
+                "errors   {rate:.1e} of the Reed-Solomon symbols ({} corrected)",
                 HumanCount(corrected)
             )?;
         }

@@ -16,10 +16,14 @@ impl Display for PassTable<'_> {
         let Summary { frames, sync, channels, apids, assessment, .. } = self.0;
         writeln!(out, "frames   {frames}")?;
         writeln!(out, "lock     {sync}")?;
+        if let Some(signal) = self.0.signal {
+            writeln!(out, "signal   {signal}")?;
+        }
         if let Some((first, last)) = self.0.time_span() {
             writeln!(out, "time     {first} to {last}")?;
         }
         writeln!(out, "verdict  {}", assessment.headline())?;
+        assessment.reasons.iter().try_for_each(|reason| writeln!(out, "         {reason}"))?;
         writeln!(out, "\nchannel       frames     missing")?;
         for (&id, channel) in channels {
             row(out, id.into(), channel.frames, channel.missing, channel.name.as_deref())?;

@@ -8,11 +8,11 @@ use framelock_decoder::engine::Kind;
 
 use crate::context::Context;
 use crate::counters::Counter;
-use crate::disk;
+use crate::disk::DiskWatch;
 use crate::error::{Error, Result};
 use crate::observer::Observer;
 use crate::pass::Pass;
-use crate::passes::{Folders, InputInfo, Passes};
+use crate::passes::InputInfo;
 use crate::settings::Settings;
 use crate::status::Status;
 use crate::summary::{OtherPass, Summary};
@@ -35,8 +35,8 @@ pub(crate) struct Closer<'a> {
     pub(crate) observer: &'a mut dyn Observer,
     /// The closed passes that are still being written, by their numbers.
     writing: Vec<(u64, Writer)>,
-    /// The input bytes of the longest pass so far.
-    largest_pass: u64,
+    /// Only a service has one.
+    disk: Option<DiskWatch>,
     /// Why the run will fail, and whether it must end now.
     failure: Option<Error>,
     pub(crate) must_end: bool,
@@ -47,10 +47,11 @@ impl<'a> Closer<'a> {
         settings: &'a Settings,
         context: &'a Context,
         status: Option<Status>,
+        disk: Option<DiskWatch>,
         observer: &'a mut dyn Observer,
     ) -> Self {
-        let (writing, largest_pass, failure, must_end) = Default::default();
-        Self { settings, context, status, observer, writing, largest_pass, failure, must_end }
+        let (writing, failure, must_end) = Default::default();
+        Self { settings, context, status, observer, writing, disk, failure, must_end }
     }
 
     /// A pass as it is now, with the decoder at `position`.
@@ -97,29 +98,21 @@ impl<'a> Closer<'a> {
                 .iter_mut()
                 .for_each(|all| all.assessment.add(Verdict::Incomplete, reason.clone()));
         }
-        self.largest_pass = self.largest_pass.max(view.input_bytes);
         pass.writer.close(Closing { view, failure: end.failure });
         self.writing.push((pass.number, pass.writer));
     }
 
-    /// Tells of the passes whose folders are written.
-    pub(crate) fn poll(&mut self, passes: &Passes) {
+    /// Tells of the passes whose folders are written. Between passes, it also watches the disk.
+    pub(crate) fn poll(&mut self, is_in_pass: bool) {
         while let Some(index) = self.writing.iter().position(|(_, writer)| writer.has_ended()) {
             let (number, writer) = self.writing.remove(index);
-            self.announce(number, writer.join());
-            self.check_disk(passes);
+            let written = writer.join();
+            self.disk.iter_mut().for_each(|disk| disk.pass_ended(written.view.input_bytes));
+            self.announce(number, written);
         }
-    }
-
-    /// Warns if a service's next pass may not fit its disk.
-    pub(crate) fn check_disk(&self, passes: &Passes) {
-        if let Folders::Dated(root) = &passes.folders {
-            let products = &self.settings.products;
-            let copies = 1 + [products.record, products.frames, products.pds]
-                .map(u64::from)
-                .iter()
-                .sum::<u64>();
-            disk::warn_if_nearly_full(root.path(), copies * self.largest_pass, &self.context.log);
+        // Asking about a disk that has stalled would stall the decoding.
+        if let Some(disk) = self.disk.as_mut().filter(|_| !is_in_pass && self.writing.is_empty()) {
+            disk.poll(&self.context.log);
         }
     }
 

@@ -10,6 +10,7 @@ use framelock_products::output::{Destination, OutputDir};
 
 use crate::closer::Closer;
 use crate::context::Context;
+use crate::disk::DiskWatch;
 use crate::error::{Error, Result};
 use crate::input::{Address, Feed, FeedState, Source, Timeouts};
 use crate::observer::Observer;
@@ -106,16 +107,22 @@ impl Run {
         let output_buffer =
             if feeds_outlets { live.buffer.unwrap_or(LIVE_BUFFER) } else { SMALL_BUFFER };
         let pool = Pool::new(output_buffer.div_ceil(BATCH_LEN).max(1));
+        let disk = match &folders {
+            Folders::Dated(root) => {
+                Some(DiskWatch::new(root.path().into(), settings.products.copies()))
+            }
+            Folders::One(_) => None,
+        };
         let mut station = Station {
             settings,
             context,
             decoder,
             passes: Passes::new(folders, &settings.products, outlets, pool, context),
-            closer: Closer::new(settings, context, status, observer),
+            closer: Closer::new(settings, context, status, disk, observer),
             last_update: Instant::now(),
             has_closed: false,
         };
-        station.closer.check_disk(&station.passes);
+        station.closer.poll(false);
         let result = match source {
             None => station.decode_line(name),
             Some(file) if file.len.is_some() && !live.service => match station.decode(file) {
@@ -128,7 +135,9 @@ impl Run {
                 feed.and_then(|feed| decode_feed(&mut station, &feed))
             }
         };
-        station.closer.end().and(result)
+        let written = station.closer.end();
+        station.passes.outlets.wait_for_consumers(&context.stop);
+        written.and(result)
     }
 }
 
@@ -143,7 +152,7 @@ fn decode_feed(station: &mut Station<'_>, feed: &Feed) -> Result<()> {
             FeedState::Ready => _ = station.decode(feed.until_silence())?,
             FeedState::Ended => break,
         }
-        station.closer.poll(&station.passes);
+        station.closer.poll(false);
     }
     Ok(())
 }

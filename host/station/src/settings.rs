@@ -64,6 +64,11 @@ pub struct Products {
 }
 
 impl Products {
+    /// About how many times over the data of a pass is written.
+    pub(crate) fn copies(&self) -> u64 {
+        1 + [self.record, self.frames, self.pds].map(u64::from).iter().sum::<u64>()
+    }
+
     /// Whether any product reads frames. Aqua's has a table of the CLCWs in their trailers.
     pub(crate) fn reads_frames(&self) -> bool {
         self.frames || self.instruments.contains(&Instrument::Aqua)

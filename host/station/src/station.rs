@@ -141,7 +141,7 @@ impl Station<'_> {
         }
         self.passes.failure.take().map_or(Ok(()), Err)?;
         let is_over = self.end_faded_passes();
-        self.closer.poll(&self.passes);
+        self.closer.poll(self.passes.open.iter().any(|pass| pass.link.is_some()));
         Ok((is_over || self.has_nowhere_to_write()).then_some(End::Abandoned))
     }
 

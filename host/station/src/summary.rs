@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use framelock_ccsds::judge::Counts;
 use framelock_ccsds::time::Utc;
 use framelock_decoder::engine::{GatewareCounts, Kind};
-use framelock_decoder::{Form, Statistics};
+use framelock_decoder::{Form, Quality, Statistics};
 use framelock_products::packet_file::Compression;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value};
@@ -37,6 +37,9 @@ pub struct Summary {
     pub bits: u64,
     pub frames: FrameSummary,
     pub sync: SyncSummary,
+    /// There is none for hard bits without a convolutional code.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub signal: Option<SignalSummary>,
     pub channels: BTreeMap<u8, ChannelSummary>,
     pub apids: BTreeMap<u16, ApidSummary>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -107,6 +110,28 @@ pub struct SyncSummary {
     pub unlocked_bits: u64,
 }
 
+/// The noise of the channel, before any decoding.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct SignalSummary {
+    pub symbol_error_rate: f64,
+    pub eb_n0_db: Option<f64>,
+    pub unknown_symbol_rate: f64,
+    pub symbols_measured: u64,
+}
+
+impl SignalSummary {
+    /// There is none if nothing was measured.
+    pub(crate) fn of(quality: &Quality) -> Option<Self> {
+        Some(Self {
+            symbol_error_rate: quality.symbol_error_rate()?,
+            eb_n0_db: quality.eb_n0().filter(|decibels| decibels.is_finite()),
+            unknown_symbol_rate: quality.unknown_rate()?,
+            symbols_measured: quality.symbols(),
+        })
+    }
+}
+
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
 pub struct ChannelSummary {
@@ -119,6 +144,7 @@ pub struct ChannelSummary {
     pub bad_pointers: u64,
     pub dropped_packets: u64,
     pub cut_at_end: u64,
+    pub stray_bytes: u64,
     pub withheld_frames: u64,
     pub encapsulation_packets: u64,
     pub data_bytes: u64,
@@ -185,6 +211,7 @@ impl Summary {
                 replay: statistics.channels.values().map(|channel| channel.replay_frames).sum(),
             },
             sync: SyncSummary { slips, flips, flywheeled, lock_losses, relocks, unlocked_bits },
+            signal: SignalSummary::of(&progress.quality),
             channels: channels(statistics),
             apids: apids(statistics),
             gateware: statistics.gateware,
@@ -223,6 +250,7 @@ fn channels(statistics: &Statistics) -> BTreeMap<u8, ChannelSummary> {
             bad_pointers: counts.bad_pointers,
             dropped_packets: counts.dropped_packets,
             cut_at_end: counts.cut_at_end,
+            stray_bytes: counts.stray_bytes,
             withheld_frames: counts.withheld_frames,
             encapsulation_packets: counts.encapsulation_packets,
             data_bytes: counts.data_bytes,

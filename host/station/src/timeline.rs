@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime};
 use framelock_ccsds::Corrections;
 use framelock_ccsds::packet::Apid;
 use framelock_ccsds::time::Utc;
-use framelock_decoder::Progress;
+use framelock_decoder::{Progress, Quality};
 
 /// Past this many spans, each two are joined.
 const MAX_SPANS: u64 = 256;
@@ -19,6 +19,31 @@ const SHORTEST_TIMED: u64 = 2000;
 /// Frames that an engine holds back as a rule: one for the next marker, and one that is partly in.
 const IN_FLIGHT: u64 = 2;
 
+/// The mean of some figures, each with a weight.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Mean {
+    sum: f64,
+    weight: f64,
+}
+
+impl Mean {
+    /// One figure of `quality`, weighted by the symbols that it rests on.
+    fn of(quality: &Quality, figure: fn(&Quality) -> Option<f64>) -> Self {
+        let weight = quality.symbols() as f64;
+        let value = figure(quality).filter(|value| value.is_finite());
+        value.map(|value| Self { sum: value * weight, weight }).unwrap_or_default()
+    }
+
+    fn absorb(&mut self, other: Self) {
+        self.sum += other.sum;
+        self.weight += other.weight;
+    }
+
+    pub(crate) fn get(self) -> Option<f64> {
+        (self.weight > 0.0).then(|| self.sum / self.weight)
+    }
+}
+
 /// What happened in one part of a pass.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Span {
@@ -31,6 +56,9 @@ pub(crate) struct Span {
     pub(crate) symbols: u64,
     pub(crate) worst_codeword: u8,
     pub(crate) missing: u64,
+    /// The noise of the channel, if it was measured here.
+    pub(crate) symbol_error_rate: Mean,
+    pub(crate) eb_n0: Mean,
     /// The time in its last packet.
     pub(crate) packet_time: Option<Utc>,
 }
@@ -45,6 +73,8 @@ impl Span {
         self.symbols += next.symbols;
         self.worst_codeword = self.worst_codeword.max(next.worst_codeword);
         self.missing += next.missing;
+        self.symbol_error_rate.absorb(next.symbol_error_rate);
+        self.eb_n0.absorb(next.eb_n0);
         self.packet_time = next.packet_time.or(self.packet_time);
     }
 
@@ -171,6 +201,9 @@ impl Timeline {
     /// Takes the link's counts after a chunk. `position` is how far the input has come, unless
     /// that is now another link's.
     pub(crate) fn tick(&mut self, elapsed: Duration, position: Option<u64>, progress: Progress) {
+        let quality = progress.quality.since(&self.counted.quality);
+        self.latest.symbol_error_rate = Mean::of(&quality, Quality::symbol_error_rate);
+        self.latest.eb_n0 = Mean::of(&quality, Quality::eb_n0);
         self.settle();
         let missing = progress.missing_frames.saturating_sub(self.counted.missing_frames);
         self.by_frame.at(self.after_gap.take().unwrap_or(self.number)).missing += missing;
@@ -183,6 +216,12 @@ impl Timeline {
         if self.start.is_some() {
             self.by_clock.at(elapsed.as_millis() as u64).absorb(&span);
         }
+    }
+
+    /// The latest span in which the noise was measured.
+    pub(crate) fn last_measured(&self) -> Option<&Span> {
+        let series = if self.start.is_some() { &self.by_clock } else { &self.by_frame };
+        series.spans.iter().rfind(|span| span.symbol_error_rate.get().is_some())
     }
 
     /// The pass so far. One that `is_over` leaves out the silence that ended it.

@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use indicatif::HumanCount as Count;
 
-use crate::summary::{FrameSummary, SyncSummary};
+use crate::summary::{FrameSummary, SignalSummary, SyncSummary};
 
 /// Adds ", 3 rescued" and the like for each count that is not 0.
 fn unless_zero(f: &mut Formatter<'_>, counts: &[(u64, &str)]) -> fmt::Result {
@@ -36,5 +36,19 @@ impl Display for SyncSummary {
         write!(f, "{slips} slips, {flips} flips, {flywheeled} flywheeled, {losses} losses")?;
         unless_zero(f, &[(self.relocks, "relocks")])?;
         write!(f, ", {bits} unlocked bits")
+    }
+}
+
+impl Display for SignalSummary {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        if let Some(decibels) = self.eb_n0_db {
+            write!(f, "Eb/N0 {decibels:.1} dB, ")?;
+        }
+        write!(f, "symbol error rate {:.1e}", self.symbol_error_rate)?;
+        // A few soft symbols are zero in any noise.
+        match 100.0 * self.unknown_symbol_rate {
+            percent @ 5.0.. => write!(f, ", {percent:.0}% of the symbols unknown"),
+            _ => Ok(()),
+        }
     }
 }

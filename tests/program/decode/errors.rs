@@ -18,7 +18,7 @@ fn an_input_without_frames_fails_with_what_it_is() {
         (Vec::new(), "empty"),
         (noise(3_000_000, 1), "noise"),
         (vec![0; 100_000], "nothing but 0x00"),
-        (packets(100, 642).concat(), "packets"),
+        (packets(100, 642).concat(), "framelock merge in --out"),
         (cadus(&X_BAND.frames(&packets(1, 100)))[0][..900].to_vec(), "cut short"),
     ] {
         let scratch = Scratch::new();
@@ -67,6 +67,51 @@ fn overwrite_replaces_only_our_own_files_and_never_the_input() {
     assert!(scratch.read("out/packets/apid-0100.pkts") == before);
     let left = ["notes.txt", "packets/mine.pkts", "packets/apid-0999.pkts", "frames.bin"];
     assert_eq!(left.map(|name| scratch.path("out").join(name).exists()), [true, true, false, true]);
+}
+
+#[test]
+fn a_recording_is_replaced_only_by_record_and_never_while_it_is_the_input() {
+    let (scratch, sent) = with_pass();
+    scratch.run("decode in --out out --record");
+    fs::hard_link(scratch.path("out/raw.bin"), scratch.path("hard")).unwrap();
+    std::os::unix::fs::symlink("out/raw.bin", scratch.path("soft")).unwrap();
+    for input in ["-", "/dev/stdin", "out/raw.bin", "out/packets/../raw.bin", "hard", "soft"] {
+        for (flag, status) in [("--record", 1), ("", 0)] {
+            let mut command =
+                scratch.command(&format!("decode {input} --out out --overwrite {flag}"));
+            let output =
+                command.stdin(fs::File::open(scratch.path("hard")).unwrap()).output().unwrap();
+            assert_eq!(output.status.code(), Some(status), "{input} {flag}");
+            assert!(scratch.read("out/raw.bin") == scratch.read("in"), "{input} {flag}");
+            assert!(scratch.read("out/packets/apid-0100.pkts") == sent, "{input} {flag}");
+        }
+    }
+}
+
+#[test]
+fn the_folder_of_a_failed_run_does_not_block_the_corrected_one() {
+    let (scratch, sent) = with_pass();
+    scratch.fails("decode in --out out --link aqua-s", "no frames");
+    scratch.run("decode in --out out --link AQUA");
+    assert!(scratch.read("out/packets/apid-0100.pkts") == sent);
+}
+
+#[test]
+fn a_flag_that_has_no_effect_gets_a_warning() {
+    let (scratch, _) = with_pass();
+    let run = |flags: &str| scratch.run(&format!("decode in --out out --overwrite {flags}")).stderr;
+    for flag in [
+        "--bands 1",
+        "--silence 5",
+        "--reconnect 1",
+        "--max-subscribers 3",
+        "--device 0:0",
+        "--housekeeping-apid 0x281",
+    ] {
+        let warning = format!("warning: {} has no effect", flag.split(' ').next().unwrap());
+        assert!(run(flag).contains(&warning), "{flag}");
+    }
+    assert!(!run("--instrument AQUA --bands 1 --rescue off").contains("no effect"));
 }
 
 /// Runs `decode in --out out` in a shell, after `setup`. Gives the exit status and standard error.

@@ -1,6 +1,7 @@
 //! `decode` and `inspect`.
 
 mod campaign;
+mod cases;
 mod demo;
 mod errors;
 mod forms;

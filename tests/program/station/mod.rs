@@ -2,9 +2,12 @@
 
 mod containers;
 mod input;
+mod isolation;
 mod manual;
 mod nothing_lost;
 mod output;
 mod report;
 mod running;
 mod service;
+mod soak;
+mod verdict;

@@ -30,7 +30,9 @@ fn assert_finished(scratch: &Scratch, pass: &Pass) {
 #[test]
 fn a_signal_drains_all_that_was_sent_and_finishes_every_file() {
     let pass = Pass::new("--frames 3000 --errors 8");
-    for (input, signal) in [("-", Signal::SIGINT), ("tcp-listen://:0", Signal::SIGTERM)] {
+    for (input, signal) in
+        [("-", Signal::SIGINT), ("tcp-listen://:0", Signal::SIGTERM), ("-", Signal::SIGHUP)]
+    {
         let scratch = Scratch::new();
         let mut run = Running::start(&scratch, &format!("decode {input} --out out --pds"));
         let _sender = (input != "-").then(|| run.send(&pass.signal));
@@ -133,6 +135,7 @@ fn a_full_disk_is_named_and_the_files_keep_whole_packets() {
         );
         let mut run = Running::of(&scratch, shell(&scratch, &PRIVATE, &script));
         run.exits(1);
+        assert_eq!(run.log().contains("disk/a is nearly full"), flags.contains("--service"));
         assert!(run.logs("error: cannot write disk/a/", 1).contains("No space left on device"));
         let kept = scratch.read(&format!("out/{MODIS}"));
         assert!(kept.len() > 200_000 && pass.packets.starts_with(&kept));

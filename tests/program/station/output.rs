@@ -1,7 +1,7 @@
 //! Live output.
 
 use std::io::{self, ErrorKind, Read, Write};
-use std::net::{Shutdown, UdpSocket};
+use std::net::{Shutdown, TcpListener, UdpSocket};
 
 use super::running::*;
 use crate::run::Scratch;
@@ -90,4 +90,57 @@ fn subscribers_past_the_limit_are_refused_until_one_leaves() {
     assert!(read_all(staying) == pass.packets && read_all(late) == pass.packets);
     run.exits(0);
     assert_eq!(scratch.json("out/summary.json")["live"]["refused_subscribers"], 1);
+}
+
+#[test]
+fn a_consumer_is_called_and_is_called_again_after_it_closes() {
+    let scratch = Scratch::new();
+    let passes = [1, 2].map(|seed| Pass::new(&format!("--frames 200 --seed {seed}")));
+    let consumer = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = consumer.local_addr().unwrap();
+    let mut run =
+        Running::start(&scratch, &format!("decode - --out out --send-packets tcp://{address}"));
+    for pass in &passes {
+        let (mut connection, mut got) = (consumer.accept().unwrap().0, vec![0; pass.packets.len()]);
+        connection.set_read_timeout(Some(PATIENCE)).unwrap();
+        run.pipe(&pass.signal);
+        connection.read_exact(&mut got).unwrap();
+        assert!(got == pass.packets);
+    }
+    run.logs("calling again", 2);
+    run.stop();
+    assert_eq!(scratch.json("out/summary.json")["live"]["unsent_bytes"], 0);
+}
+
+#[test]
+fn a_consumer_gets_every_frame_of_a_file_that_is_longer_than_any_buffer() {
+    let scratch = Scratch::new();
+    scratch.run("synth pass --out in --frames 50000");
+    let consumer = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = consumer.local_addr().unwrap();
+    let mut run = Running::start(
+        &scratch,
+        &format!("decode in --out out --frames --send-frames tcp://{address}"),
+    );
+    let connection = consumer.accept().unwrap().0;
+    run.logs("link aqua-x", 1);
+    std::thread::sleep(std::time::Duration::from_millis(500));
+    let frames = read_all(connection);
+    run.exits(0);
+    assert!(frames == scratch.read("out/frames.bin"));
+}
+
+#[test]
+fn a_burst_at_the_start_does_not_overflow_the_queue_of_datagrams() {
+    let (scratch, pass) = (Scratch::new(), Pass::new("--frames 20000"));
+    let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();
+    let address = receiver.local_addr().unwrap();
+    let mut run = Running::start(
+        &scratch,
+        &format!("decode tcp-listen://:0 --out out --send-frames udp://{address}"),
+    );
+    run.send(&pass.signal);
+    run.exits(0);
+    assert_eq!(scratch.json("out/summary.json")["live"]["unsent_datagrams"], 0);
+    assert!(!run.log().contains("not sent"));
 }

@@ -1,13 +1,14 @@
 //! A program that runs while the test talks to it, over loopback.
 
 use std::fs::{self, File};
-use std::io::{Read, Write};
+use std::io::{self, PipeReader, PipeWriter, Read, Write};
 use std::net::{SocketAddr, TcpStream};
 use std::path::PathBuf;
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use nix::fcntl::{FcntlArg, fcntl};
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
 
@@ -60,6 +61,22 @@ pub(super) fn read_all(mut reader: impl Read) -> Vec<u8> {
     all
 }
 
+/// A pipe that is full, so that the first write to it waits for as long as the reader is kept.
+pub(super) fn stalled_pipe() -> (PipeReader, PipeWriter) {
+    let (reader, mut writer) = io::pipe().unwrap();
+    let size = fcntl(&writer, FcntlArg::F_GETPIPE_SZ).unwrap();
+    writer.write_all(&vec![b'\n'; size as usize]).unwrap();
+    (reader, writer)
+}
+
+/// The folders of a service's passes, oldest first.
+pub(super) fn folders(scratch: &Scratch) -> Vec<String> {
+    let entries = fs::read_dir(scratch.path("out")).unwrap().map(Result::unwrap);
+    let mut names: Vec<_> = entries.map(|e| format!("out/{}", e.file_name().display())).collect();
+    names.sort();
+    names
+}
+
 pub(super) struct Running {
     child: Child,
     log: PathBuf,
@@ -76,6 +93,26 @@ impl Running {
         command.stdin(Stdio::piped()).stderr(File::create(&log).unwrap());
         command.stdout(File::create(scratch.path("stdout")).unwrap());
         Self { child: command.spawn().unwrap(), log }
+    }
+
+    /// Runs the program with a standard output and a standard error that take nothing.
+    pub(super) fn unheard(scratch: &Scratch, arguments: &str) -> (Self, PipeReader) {
+        let (reader, writer) = stalled_pipe();
+        let mut command = scratch.command(arguments);
+        command.stdin(Stdio::piped()).stderr(writer.try_clone().unwrap()).stdout(writer);
+        scratch.write("stderr", "");
+        (Self { child: command.spawn().unwrap(), log: scratch.path("stderr") }, reader)
+    }
+
+    /// A figure of `/proc/PID/status`, such as `VmRSS` in KiB.
+    pub(super) fn uses(&self, key: &str) -> u64 {
+        let status = fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let line = status.lines().find(|line| line.starts_with(key)).unwrap();
+        line.split_whitespace().nth(1).unwrap().parse().unwrap()
+    }
+
+    pub(super) fn open_files(&self) -> usize {
+        fs::read_dir(format!("/proc/{}/fd", self.child.id())).unwrap().count()
     }
 
     pub(super) fn log(&self) -> String {

@@ -6,14 +6,6 @@ use std::io::Write;
 use super::running::*;
 use crate::run::Scratch;
 
-/// The folders of the passes, oldest first.
-fn folders(scratch: &Scratch) -> Vec<String> {
-    let entries = fs::read_dir(scratch.path("out")).unwrap().map(Result::unwrap);
-    let mut names: Vec<_> = entries.map(|e| format!("out/{}", e.file_name().display())).collect();
-    names.sort();
-    names
-}
-
 #[test]
 fn each_pass_gets_its_own_folder_and_link_and_a_bad_one_ends_nothing() {
     let scratch = Scratch::new();
@@ -47,7 +39,7 @@ fn each_pass_gets_its_own_folder_and_link_and_a_bad_one_ends_nothing() {
     let mut again = Running::start(&scratch, call);
     again.send(&first.signal);
     again.stop();
-    assert_eq!(self::folders(&scratch).len(), 4);
+    assert_eq!(super::running::folders(&scratch).len(), 4);
 }
 
 #[test]
@@ -85,4 +77,66 @@ fn the_status_page_shows_the_pass_so_far_and_is_read_only() {
         assert!(run.ask(request).starts_with(&format!("HTTP/1.1 {status}")), "{request}");
     }
     run.stop();
+}
+
+#[test]
+fn the_status_page_is_not_green_once_the_sender_has_gone() {
+    let (scratch, pass) = (Scratch::new(), Pass::new("--frames 100"));
+    let mut run = Running::start(&scratch, "decode tcp-listen://:0 --out out --service --status 0");
+    run.send(&pass.signal);
+    let silent = || Some(run.ask("GET /")).filter(|page| page.contains("No frames for"));
+    assert!(eventually("the page to change", silent).contains("id=verdict class=idle"));
+    run.metric_reaches("locked", 0);
+    run.stop();
+}
+
+#[test]
+fn a_spacecraft_that_follows_another_at_once_gets_a_pass_and_a_recording_of_its_own() {
+    let scratch = Scratch::new();
+    let passes =
+        ["aqua-x", "snpp"].map(|link| (link, Pass::new(&format!("--frames 900 --link {link}"))));
+    let mut run = Running::start(&scratch, "decode tcp-listen://:0 --out out --service --record");
+    run.send(&[&passes[0].1.signal[..], &passes[1].1.signal].concat());
+    run.logs("writing", 2);
+    run.stop();
+    let folders = folders(&scratch);
+    assert_eq!(folders.len(), 2);
+    for (folder, (link, pass)) in folders.iter().zip(&passes) {
+        let summary = scratch.json(&format!("{folder}/summary.json"));
+        assert_eq!([&summary["link"], &summary["verdict"]], [link, "good"]);
+        assert!(scratch.read(&format!("{folder}/{MODIS}")) == pass.packets);
+        scratch.run(&format!("decode {folder}/raw.bin --out {link} --link {link}"));
+        assert!(scratch.read(&format!("{link}/{MODIS}")) == pass.packets);
+    }
+}
+
+#[test]
+fn frames_beyond_repair_do_not_keep_a_pass_open() {
+    let (scratch, pass) = (Scratch::new(), Pass::new("--frames 50"));
+    let hopeless = Pass::new("--frames 1 --errors 60").signal;
+    let mut run = Running::start(&scratch, "decode - --out out --service --silence 0.5");
+    run.pipe(&pass.signal);
+    eventually("the pass to end", || {
+        run.pipe(&hopeless);
+        scratch.text("stdout").contains("pass  ").then_some(())
+    });
+    run.stop();
+    assert!(scratch.read(&format!("{}/{MODIS}", folders(&scratch)[0])) == pass.packets);
+}
+
+#[test]
+fn a_sender_that_stays_connected_and_silent_gives_way_to_the_next_and_may_come_back() {
+    let scratch = Scratch::new();
+    let passes = [1, 2, 3].map(|seed| Pass::new(&format!("--frames 40 --seed {seed}")));
+    let call = "decode tcp-listen://:0 --out out --service --silence 0.5 --status 0";
+    let mut run = Running::start(&scratch, call);
+    let mut first = run.send(&passes[0].signal);
+    run.logs("link aqua-x", 1);
+    let _second = run.send(&passes[1].signal);
+    run.metric_reaches("passes_total", 2);
+    first.write_all(&passes[2].signal).unwrap();
+    run.metric_reaches("passes_total", 3);
+    run.stop();
+    let packets = folders(&scratch).into_iter().map(|at| scratch.read(&format!("{at}/{MODIS}")));
+    assert!(packets.eq(passes.map(|pass| pass.packets)));
 }

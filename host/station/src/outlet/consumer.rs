@@ -56,11 +56,11 @@ impl Consumer<'_> {
             None => {}
         }
         self.connection = self.dialer.dial();
+        self.backlog.has_peer.store(self.connection.is_some(), Ordering::Relaxed);
         if let Some(Connection { stream, peer }) = &self.connection {
             // Without this the output is only a little later.
             let _ = stream.set_nodelay(true);
             self.backlog.context.log.note(format_args!("connected to consumer {peer}"));
-            self.backlog.has_peer.store(true, Ordering::Relaxed);
         }
     }
 

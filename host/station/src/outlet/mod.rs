@@ -15,7 +15,7 @@ use std::time::{Duration, Instant};
 
 use framelock_ccsds::packet::Packet;
 
-use self::port::{Bundle, Port};
+use self::port::{Bundle, MAX_BACKLOG, Port};
 use self::route::Target;
 pub use self::route::{Route, Unit};
 use crate::context::Context;
@@ -82,7 +82,18 @@ impl Outlets {
 
     /// Lets the network catch up with a file, which is decoded faster than it can be sent.
     pub(crate) fn wait_for_room(&self, stop: &Stop) {
-        while self.0.iter().any(|outlet| outlet.port.is_congested()) && !stop.is_requested() {
+        self.wait_for_backlog(MAX_BACKLOG / 8, stop);
+    }
+
+    /// Waits for as long as a peer is still taking its output.
+    pub(crate) fn wait_for_consumers(&self, stop: &Stop) {
+        self.wait_for_backlog(0, stop);
+    }
+
+    fn wait_for_backlog(&self, most: usize, stop: &Stop) {
+        while self.0.iter().any(|outlet| outlet.port.moving_backlog() > most)
+            && !stop.is_requested()
+        {
             thread::sleep(POLL_INTERVAL / 10);
         }
     }

@@ -36,9 +36,9 @@ pub(super) trait Port: Send + Sync {
     /// Whether all that was published has been handed to the kernel.
     fn is_idle(&self) -> bool;
 
-    /// Whether an input that can wait should do so, to let this port catch up.
-    fn is_congested(&self) -> bool {
-        false
+    /// The bytes that wait for a peer which is taking them, and which a run may wait for.
+    fn moving_backlog(&self) -> usize {
+        0
     }
 
     /// Gives up on whatever is still waiting.

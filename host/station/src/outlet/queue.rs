@@ -22,7 +22,7 @@ pub(super) struct Backlog {
     /// The memory of the bundles that are published and not yet sent.
     size: AtomicUsize,
     loss_logged: AtomicBool,
-    /// Whether there is a peer to send to just now.
+    /// Whether there is a peer to send to just now. That is assumed until a call fails.
     pub(super) has_peer: AtomicBool,
 }
 
@@ -59,7 +59,7 @@ impl Queue {
         send: impl FnOnce(Bundles, &Backlog) + Send + 'static,
     ) -> Result<Arc<dyn Port>> {
         let (url, context) = (url.to_owned(), context.clone());
-        let (size, loss_logged, has_peer) = Default::default();
+        let ((size, loss_logged), has_peer) = (Default::default(), AtomicBool::new(true));
         let backlog = Arc::new(Backlog { url, context, losses, size, loss_logged, has_peer });
         let (bundles, received) = unbounded();
         let queue = Self { bundles, backlog: Arc::clone(&backlog) };
@@ -88,8 +88,8 @@ impl Port for Queue {
         self.size() == 0
     }
 
-    fn is_congested(&self) -> bool {
-        self.size() >= MAX_BACKLOG / 8 && self.backlog.has_peer.load(Ordering::Relaxed)
+    fn moving_backlog(&self) -> usize {
+        if self.backlog.has_peer.load(Ordering::Relaxed) { self.size() } else { 0 }
     }
 
     fn close(&self) {

@@ -2,7 +2,6 @@
 
 use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, UdpSocket};
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 
 use super::port::Port;
 use super::queue::Queue;
@@ -22,7 +21,6 @@ pub(super) fn open(peer: &Endpoint, context: &Context) -> Result<(Arc<dyn Port>,
     let socket = UdpSocket::bind((local, 0)).map_err(Error::cannot(format!("send to {peer}")))?;
     let url = format!("udp://{peer}");
     let port = Queue::start(&url, Counter::UnsentDatagrams, context, move |bundles, backlog| {
-        backlog.has_peer.store(true, Ordering::Relaxed);
         for (_, bundle) in bundles {
             for unit in bundle.units() {
                 if let Err(error) = socket.send_to(unit, peer) {

@@ -4,7 +4,7 @@ use framelock_ccsds::Coding;
 use indicatif::HumanCount;
 
 use super::axis::round_up;
-use crate::timeline::{Layout, Span};
+use crate::timeline::{Layout, Mean, Span};
 
 const WIDTH: u64 = 1000;
 const HEIGHT: f64 = 100.0;
@@ -31,7 +31,9 @@ pub(super) struct Layer {
 
 pub(super) fn all(layout: &Layout, coding: Coding) -> Vec<Chart> {
     let corrected = coding.parity().then(|| corrected(layout, coding));
-    [Some(lock(layout)), corrected, Some(missing(layout))].into_iter().flatten().collect()
+    let charts =
+        [Some(lock(layout)), eb_n0(layout), error_rate(layout), corrected, Some(missing(layout))];
+    charts.into_iter().flatten().collect()
 }
 
 fn lock(layout: &Layout) -> Chart {
@@ -48,6 +50,50 @@ fn lock(layout: &Layout) -> Chart {
     ];
     let layers = layers.into_iter().flatten().collect();
     Chart { id: "lock", title: "Lock", top: "100%".into(), bottom: "0".into(), layers }
+}
+
+/// A figure of the noise for each span that has frames. Not every span is measured, so the last
+/// figure holds until the next.
+fn measured(layout: &Layout, figure: fn(&Span) -> Mean) -> Vec<Option<f64>> {
+    let spans = &layout.series.spans;
+    let mut latest = spans.iter().find_map(|span| figure(span).get());
+    let each = spans.iter().map(|span| {
+        latest = figure(span).get().or(latest);
+        latest.filter(|_| span.good + span.bad > 0)
+    });
+    each.collect()
+}
+
+/// The whole numbers just outside all of `values`, at least `width` apart.
+fn bounds(values: &[Option<f64>], width: f64) -> Option<(f64, f64)> {
+    let all = || values.iter().flatten().copied();
+    let top = all().reduce(f64::max)?.ceil() + 0.0;
+    Some(((all().reduce(f64::min)? - 0.25).floor().min(top - width), top))
+}
+
+fn heights(values: &[Option<f64>], (bottom, top): (f64, f64)) -> impl Iterator<Item = f64> {
+    values.iter().map(move |value| value.map_or(0.0, |value| (value - bottom) / (top - bottom)))
+}
+
+fn eb_n0(layout: &Layout) -> Option<Chart> {
+    let values = measured(layout, |span| span.eb_n0);
+    let (bottom, top) = bounds(&values, 3.0)?;
+    let path = area(layout, heights(&values, (bottom, top)));
+    let layers = vec![Layer { class: "mean", legend: "estimated, on frame bits", path }];
+    let [top, bottom] = [top, bottom].map(|decibels| format!("{decibels} dB"));
+    Some(Chart { id: "eb-n0", title: "Eb/N0", top, bottom, layers })
+}
+
+/// On a logarithmic scale. A rate below one in a million is drawn as none.
+fn error_rate(layout: &Layout) -> Option<Chart> {
+    let rates = measured(layout, |span| span.symbol_error_rate).into_iter();
+    let values =
+        Vec::from_iter(rates.map(|rate| rate.filter(|&rate| rate >= 1e-6).map(f64::log10)));
+    let (bottom, top) = bounds(&values, 2.0)?;
+    let path = area(layout, heights(&values, (bottom, top)));
+    let layers = vec![Layer { class: "noise", legend: "before any decoding", path }];
+    let [top, bottom] = [top, bottom].map(|power| format!("{}", 1.0 / 10f64.powi(-power as i32)));
+    Some(Chart { id: "error-rate", title: "Symbol error rate", top, bottom, layers })
 }
 
 fn corrected(layout: &Layout, coding: Coding) -> Chart {
@@ -78,14 +124,19 @@ fn layer(
     legend: &'static str,
     value: impl Fn(&Span) -> f64,
 ) -> Layer {
+    Layer { class, legend, path: area(layout, layout.series.spans.iter().map(value)) }
+}
+
+/// The path around a column of each height, one for each span.
+fn area(layout: &Layout, heights: impl Iterator<Item = f64>) -> String {
     let (mut path, mut drawn) = (format!("M0 {HEIGHT}"), HEIGHT as u32);
-    for (index, span) in (0..).zip(&layout.series.spans) {
-        let height = value(span) * HEIGHT;
+    for (index, height) in (0..).zip(heights) {
+        let height = height * HEIGHT;
         let height = if height > 0.0 { height.clamp(VISIBLE, HEIGHT) } else { 0.0 };
         let y = (HEIGHT - height).round() as u32;
         if std::mem::replace(&mut drawn, y) != y {
             path += &format!("H{}V{y}", index * layout.series.width * WIDTH / layout.end);
         }
     }
-    Layer { class, legend, path: format!("{path}H{WIDTH}V{HEIGHT}Z") }
+    format!("{path}H{WIDTH}V{HEIGHT}Z")
 }

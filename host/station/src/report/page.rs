@@ -107,6 +107,7 @@ fn facts(summary: &Summary, view: &View, layout: Option<&Layout>) -> Vec<(&'stat
         ("Input", Some(format!("{input}; {form}; {engine} engine"))),
         ("Received", start.map(|start| format!("from {}", short_time(Some(start))))),
         ("Packet times", summary.time_span().map(span)),
+        ("Signal", summary.signal.map(|signal| signal.to_string())),
         ("Frames", Some(summary.frames.to_string())),
         ("Lock", Some(summary.sync.to_string())),
     ];

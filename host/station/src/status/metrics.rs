@@ -6,6 +6,7 @@ use std::time::UNIX_EPOCH;
 use super::state::State;
 use super::totals::{COUNTERS, Of};
 use crate::counters::LiveCounts;
+use crate::timeline::Timeline;
 
 pub(super) const KIND: &str = "text/plain; version=0.0.4";
 
@@ -47,6 +48,23 @@ fn write_gauges(out: &mut String, state: &State) -> fmt::Result {
     ] {
         let name = declare(out, name, help, "gauge")?;
         writeln!(out, "{name} {value}")?;
+    }
+    // These are left out between passes, so that a graph has a gap and not a stale line.
+    let timeline =
+        state.shown().timeline.as_ref().filter(|_| in_pass && state.silent_for().is_none());
+    let Some(span) = timeline.and_then(Timeline::last_measured) else { return Ok(()) };
+    for (name, help, mean) in [
+        (
+            "symbol_error_rate",
+            "the share of the latest channel symbols that were wrong",
+            span.symbol_error_rate,
+        ),
+        ("eb_n0_db", "the latest estimate of Eb/N0, in decibels", span.eb_n0),
+    ] {
+        if let Some(value) = mean.get() {
+            let name = declare(out, name, help, "gauge")?;
+            writeln!(out, "{name} {value}")?;
+        }
     }
     Ok(())
 }
