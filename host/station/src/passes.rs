@@ -40,6 +40,8 @@ pub(crate) struct Passes {
     /// The station's clock, and the decoder's position, before the latest chunk.
     pub(crate) now: Utc,
     pub(crate) position: u64,
+    /// Whether the latest form has a convolutional code.
+    pub(crate) is_convolutional: bool,
     /// Why a pass could not be opened.
     pub(crate) failure: Option<Error>,
     /// Where the input and the live counts stood when the last pass closed.
@@ -66,6 +68,7 @@ impl Passes {
             outlets,
             now: Utc::default(),
             position: 0,
+            is_convolutional: false,
             failure: None,
             last_close: Default::default(),
             folders,
@@ -92,11 +95,13 @@ impl Passes {
     pub(crate) fn take(&mut self, event: Event<'_>) {
         let link = match event {
             Event::LinkFound { link, downlink, form, .. } => {
+                self.is_convolutional = form.coding.convolution().is_some();
                 let failure = self.add_link(link, downlink, form).err();
                 self.failure = self.failure.take().or(failure);
                 return;
             }
             Event::Relocked { form, .. } => {
+                self.is_convolutional = form.coding.convolution().is_some();
                 let name = &self.input.name;
                 return self.context.log.note(format_args!("{name}: locked again, {form}"));
             }

@@ -35,6 +35,9 @@ pub(crate) trait Signal: Input {
     fn consumed(&self) -> Arc<AtomicU64> {
         Arc::default()
     }
+
+    /// Asks for chunks that are long enough for Viterbi on two cores, or for the usual ones.
+    fn set_long_chunks(&self, _long: bool) {}
 }
 
 /// Waits for the first few bytes of `source`, unless the settings give its compression.
@@ -56,5 +59,9 @@ impl Signal for Unwrapped<Stream> {
 
     fn consumed(&self) -> Arc<AtomicU64> {
         Arc::clone(&self.inner().consumed)
+    }
+
+    fn set_long_chunks(&self, long: bool) {
+        self.inner().has_long_chunks.set(long);
     }
 }

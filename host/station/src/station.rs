@@ -1,6 +1,5 @@
 //! The decoding thread: input to the decoder, its events to the passes, and passes to their end.
 
-use std::io;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant, SystemTime};
@@ -26,13 +25,18 @@ const UPDATE_EVERY: Duration = Duration::from_millis(200);
 const STEPS: u64 = 128;
 const SHORTEST_STEP: u64 = 4 << 10;
 
+/// Viterbi fills its vectors from 64 KB of soft symbols, and takes a second core from 460 KB.
+const VITERBI_STEP_FACTOR: u64 = 8;
+
 /// Why the decoding of an input ended.
 enum End {
     Input(Ending),
     /// A file was not read to its end, as the run was asked to stop.
     Stopped,
-    /// No good frame came for the whole silence, or nothing can be written any more.
-    Abandoned,
+    /// No good frame came for the whole silence.
+    Faded,
+    /// Nothing can be written any more.
+    Unwritable,
 }
 
 /// An input, and what is known of it.
@@ -121,6 +125,7 @@ impl Station<'_> {
             // A link is announced with the containers that it came in.
             self.passes.input.wrapping = reading.input.wrapping();
         }
+        reading.input.set_long_chunks(self.passes.is_convolutional);
         let chunk = reading.input.next();
         let raw = reading.tap.map(Tap::take).unwrap_or_default();
         if !raw.is_empty() {
@@ -142,7 +147,7 @@ impl Station<'_> {
         self.passes.failure.take().map_or(Ok(()), Err)?;
         let is_over = self.end_faded_passes();
         self.closer.poll(self.passes.open.iter().any(|pass| pass.link.is_some()));
-        Ok((is_over || self.has_nowhere_to_write()).then_some(End::Abandoned))
+        Ok(self.has_nowhere_to_write().then_some(End::Unwritable).or(is_over.then_some(End::Faded)))
     }
 
     fn decode_chunk(&mut self, chunk: Chunk<'_>, len: Option<u64>) -> Result<Option<Ending>> {
@@ -151,6 +156,7 @@ impl Station<'_> {
         match chunk {
             Chunk::Bytes(bytes) => {
                 let step = (len.unwrap_or(0).max(decoder.position()) / STEPS).max(SHORTEST_STEP);
+                let step = if passes.is_convolutional { VITERBI_STEP_FACTOR * step } else { step };
                 for piece in bytes.chunks(step as usize) {
                     let pushed = self.decoder.push(piece, |event| self.passes.take(event));
                     self.tick(true);
@@ -230,9 +236,11 @@ impl Station<'_> {
         let finished = self.decoder.finish(|event| self.passes.take(event));
         self.tick(false);
         self.passes.record(Vec::new(), self.decoder.position());
+        // A service goes on to its next pass at once, unless this one shows that it cannot.
+        let waits = !self.settings.live.service || self.has_nowhere_to_write();
         let name = &self.passes.input.name;
         let (cut, failure) = match end {
-            End::Input(Ending::Clean) | End::Abandoned => (None, None),
+            End::Input(Ending::Clean) | End::Faded | End::Unwritable => (None, None),
             End::Input(Ending::Cut) => {
                 (Some(format!("{name} is cut short; all before the cut is kept")), None)
             }
@@ -250,15 +258,13 @@ impl Station<'_> {
             self.passes.ensure_one()?;
         }
         while self.passes.open.len() > 1 {
-            let copy = |error: &Error| {
-                Error::cannot("decode the rest")(io::Error::other(error.to_string()))
-            };
-            let cut = cut.clone().or(failure.as_ref().map(|error| copy(error).to_string()));
+            let cut =
+                cut.clone().or(failure.as_ref().map(|error| format!("the run failed: {error}")));
             self.close(1, InputEnd { cut, failure: None }, Vec::new());
         }
         if !self.passes.open.is_empty() {
             // The first spacecraft's folder holds the others, so it is finished after them.
-            let others = if self.settings.live.service { Vec::new() } else { self.closer.wait() };
+            let others = if waits { self.closer.wait() } else { Vec::new() };
             let also = match &self.passes.folders {
                 Folders::One(out) => {
                     others.iter().filter_map(|(_, w)| other_pass(w, out.path())).collect()
@@ -266,7 +272,7 @@ impl Station<'_> {
                 Folders::Dated(_) => Vec::new(),
             };
             self.close(0, InputEnd { cut, failure }, also);
-            if !self.settings.live.service {
+            if waits {
                 let all = self.closer.wait().into_iter().chain(others);
                 all.for_each(|(number, written)| self.closer.announce(number, written));
             }
@@ -301,8 +307,12 @@ impl Station<'_> {
         closer.close(pass, view, end);
     }
 
+    /// A pass that can still be written goes on, whatever has become of the others.
     fn has_nowhere_to_write(&self) -> bool {
-        self.closer.must_end || self.passes.open.iter().any(|pass| pass.writer.keeps_nothing())
+        match &self.passes.open[..] {
+            [] => self.closer.must_end,
+            open => open.iter().all(|pass| pass.writer.keeps_nothing()),
+        }
     }
 
     /// A live input ends by itself when the run is asked to stop, after all that has arrived.

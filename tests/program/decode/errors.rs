@@ -106,7 +106,7 @@ fn a_flag_that_has_no_effect_gets_a_warning() {
         "--reconnect 1",
         "--max-subscribers 3",
         "--device 0:0",
-        "--housekeeping-apid 0x281",
+        "--epoch 2010-01-01T00:00:00Z",
     ] {
         let warning = format!("warning: {} has no effect", flag.split(' ').next().unwrap());
         assert!(run(flag).contains(&warning), "{flag}");

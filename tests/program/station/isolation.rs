@@ -90,3 +90,15 @@ fn aquas_tables_are_not_made_of_another_spacecrafts_packets() {
     let stderr = scratch.run("decode in --out out --instrument aqua").stderr;
     assert!(stderr.contains("link snpp is not Aqua's") && !scratch.path("out/aqua").exists());
 }
+
+#[test]
+fn a_second_spacecraft_that_cannot_be_written_costs_the_first_nothing() {
+    let scratch = Scratch::new();
+    let (first, second) = (Pass::new("--frames 9000"), Pass::new("--frames 50 --link snpp"));
+    let (early, late) = first.signal.split_at(100 * CADU);
+    scratch.write("in", [early, &second.signal, late].concat());
+    fs::create_dir(scratch.path("out")).unwrap();
+    scratch.write("out/also", "");
+    scratch.fails("decode in --out out --overwrite", "out/also/snpp");
+    assert!(scratch.read(&format!("out/{MODIS}")) == first.packets);
+}

@@ -1,5 +1,6 @@
 //! A source's bytes, decompressed and gathered into chunks.
 
+use std::cell::Cell;
 use std::io::{self, Cursor, ErrorKind, Read};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -14,6 +15,9 @@ use crate::error::{Error, Result};
 
 /// The most bytes in a chunk: with its frames, it stays in a core's cache.
 const CHUNK: usize = 256 << 10;
+
+/// The same for symbols of a convolutional code, which Viterbi shares out between cores.
+const LONG_CHUNK: usize = 1 << 20;
 
 /// The longest that a live byte waits for its chunk to fill.
 const GATHER: Duration = Duration::from_millis(10);
@@ -31,6 +35,7 @@ pub struct Stream {
     pub compression: Compression,
     /// Bytes taken from the source so far.
     pub consumed: Arc<AtomicU64>,
+    pub(crate) has_long_chunks: Cell<bool>,
     reader: Box<dyn Read + Send>,
     buffer: Vec<u8>,
     /// When the last bytes came, until the pause after them is reported.
@@ -51,8 +56,18 @@ impl Stream {
         let compression = compression.unwrap_or_else(|| Compression::of(&head));
         let reader = decompress(Cursor::new(head).chain(reader), compression);
         let reader = reader.map_err(Error::reading(&name))?;
-        let buffer = vec![0; CHUNK];
-        Ok(Self { name, len, compression, consumed, reader, buffer, active: None, ending: None })
+        let (has_long_chunks, buffer) = (Cell::new(false), vec![0; LONG_CHUNK]);
+        Ok(Self {
+            name,
+            len,
+            compression,
+            consumed,
+            has_long_chunks,
+            reader,
+            buffer,
+            active: None,
+            ending: None,
+        })
     }
 
     fn end(&self) -> Ending {
@@ -73,8 +88,9 @@ impl Input for Stream {
     fn next(&mut self) -> Chunk<'_> {
         let mut filled = 0;
         let mut first = None;
-        while filled < CHUNK && self.ending.is_none() {
-            match self.reader.read(&mut self.buffer[filled..]) {
+        let len = if self.has_long_chunks.get() { LONG_CHUNK } else { CHUNK };
+        while filled < len && self.ending.is_none() {
+            match self.reader.read(&mut self.buffer[filled..len]) {
                 Ok(0) => self.ending = Some(self.end()),
                 Ok(count) => filled += count,
                 Err(error) if error.kind() == ErrorKind::Interrupted => {}
