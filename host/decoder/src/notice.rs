@@ -2,6 +2,16 @@
 
 use std::fmt;
 
+use framelock_ccsds::Strength;
+use framelock_ccsds::demux::FrameDemux;
+use framelock_ccsds::frame::{Crc, FrameFormat};
+use framelock_ccsds::judge::Counts;
+
+use crate::link::Downlink;
+
+/// The (255,239) code takes one word in this many for another codeword, of those that it cannot correct.
+const MISCORRECTION_ODDS: u64 = 48_000;
+
 /// Something that an operator should hear of. It prints as one sentence.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -29,6 +39,44 @@ pub enum Notice {
     PacketsDoNotFit {
         /// The virtual channel.
         channel: u8,
+    },
+    /// A channel's frame counter went back into frames that had already come.
+    #[non_exhaustive]
+    PlaybackOverlaps {
+        /// The virtual channel.
+        channel: u8,
+        /// Whether packets were delivered twice. Those of a short overlap are not.
+        has_duplicates: bool,
+    },
+    /// The frames clearly have another layout than their link has.
+    #[non_exhaustive]
+    OtherLayout {
+        /// The insert zone that they have.
+        insert_zone: usize,
+        /// Their trailer, with any OCF.
+        trailer: usize,
+        /// Whether it was used. It is not if a link file states a layout, and packets are then lost.
+        is_used: bool,
+    },
+    /// A channel's frames did not show where their packets lie, so none was taken from them.
+    #[non_exhaustive]
+    LayoutInDoubt {
+        /// The virtual channel.
+        channel: u8,
+    },
+    /// A channel's frames held no packets, and were delivered as private data.
+    #[non_exhaustive]
+    TakenForPrivate {
+        /// The virtual channel.
+        channel: u8,
+        /// Whether no channel has had packets, so that it may be the layout that is wrong.
+        is_everywhere: bool,
+    },
+    /// So many frames were beyond the (255,239) code that it may have miscorrected one, and no CRC would tell.
+    #[non_exhaustive]
+    WeakCode {
+        /// How many were beyond it.
+        uncorrectable: u64,
     },
     /// The input ends inside a packet.
     #[non_exhaustive]
@@ -67,10 +115,70 @@ impl Notice {
         matches!(
             self,
             Self::PacketsDoNotFit { .. }
+                | Self::OtherLayout { is_used: false, .. }
+                | Self::LayoutInDoubt { .. }
+                | Self::TakenForPrivate { is_everywhere: true, .. }
                 | Self::CardDroppedFrames { .. }
                 | Self::CardLostBytes { .. }
         )
     }
+}
+
+/// What a link's channels give cause for. `expected` is the format that the link had at first.
+pub(crate) fn of_channels(demux: &FrameDemux, expected: Option<&FrameFormat>) -> Vec<Notice> {
+    let channels = demux.channels();
+    // A CRC that was found takes the place of a trailer, and moves no packet.
+    let layout = |format: &FrameFormat| {
+        let has_ocf = channels.keys().any(|&channel| format.has_ocf(channel));
+        (format.insert_zone(), format.trailer() + 4 * usize::from(has_ocf))
+    };
+    let differs = |found: &&FrameFormat| {
+        expected.is_some_and(|expected| {
+            let (insert_zone, trailer) = layout(expected);
+            let new_crc = found.crc().bytes().saturating_sub(expected.crc().bytes());
+            layout(found) != (insert_zone, trailer.saturating_sub(new_crc))
+        })
+    };
+    let contradiction = demux.contradiction();
+    let other = contradiction.or(demux.format().filter(differs)).map(layout);
+    let mut notices = Vec::from_iter(other.map(|(insert_zone, trailer)| Notice::OtherLayout {
+        insert_zone,
+        trailer,
+        is_used: contradiction.is_none(),
+    }));
+    for (&channel, counts) in &channels {
+        let misfits = counts.bad_pointers + counts.dropped_packets;
+        let (has_duplicates, is_everywhere) = (counts.overlaps > 0, !demux.has_fitted());
+        let causes = [
+            (counts.restarts > counts.overlaps, Notice::CounterRestarted { channel }),
+            (
+                has_duplicates || counts.repeats > 0,
+                Notice::PlaybackOverlaps { channel, has_duplicates },
+            ),
+            (
+                counts.frames >= 8 && misfits > counts.missing.saturating_add(counts.frames / 4),
+                Notice::PacketsDoNotFit { channel },
+            ),
+            (
+                counts.withheld_frames > 0 && contradiction.is_none(),
+                Notice::LayoutInDoubt { channel },
+            ),
+            (
+                demux.was_taken_for_private(channel),
+                Notice::TakenForPrivate { channel, is_everywhere },
+            ),
+        ];
+        notices.extend(causes.into_iter().filter_map(|(holds, notice)| holds.then_some(notice)));
+    }
+    notices
+}
+
+/// A notice once the chance of a miscorrected frame has reached about 1%.
+pub(crate) fn of_weak_code(link: &Downlink, counts: &Counts) -> Option<Notice> {
+    let is_weak = link.coding().code().strength() == Some(Strength::Rs239);
+    let uncorrectable = counts.uncorrectable;
+    (is_weak && link.format().crc() == Crc::None && uncorrectable >= MISCORRECTION_ODDS / 100)
+        .then_some(Notice::WeakCode { uncorrectable })
 }
 
 impl fmt::Display for Notice {
@@ -93,6 +201,40 @@ impl fmt::Display for Notice {
                 f,
                 "the packets of channel {channel} do not fit its pointers: it may be encrypted, \
                  or the link may need another insert_zone or trailer"
+            ),
+            Self::PlaybackOverlaps { channel, has_duplicates: true } => write!(
+                f,
+                "the playback on channel {channel} overlaps itself, so some packets came twice; \
+                 framelock merge takes out the second copies"
+            ),
+            Self::PlaybackOverlaps { channel, has_duplicates: false } => write!(
+                f,
+                "the playback on channel {channel} overlaps itself by a few frames; \
+                 their packets were delivered once, and need no framelock merge"
+            ),
+            Self::OtherLayout { insert_zone, trailer, is_used } => {
+                write!(f, "the frames have insert_zone = {insert_zone} and trailer = {trailer}, ")?;
+                f.write_str(if *is_used {
+                    "which is not their link's layout; they were read as they are"
+                } else {
+                    "which is not what the link file says, so they gave no packets; \
+                     correct the file, or leave out --link"
+                })
+            }
+            Self::LayoutInDoubt { channel } => write!(
+                f,
+                "the frames of channel {channel} did not show where their packets lie, so none \
+                 was taken; give a link file with their insert_zone and trailer"
+            ),
+            Self::TakenForPrivate { channel, .. } => write!(
+                f,
+                "frames of channel {channel} held no packets, and were kept as private data: \
+                 it may be encrypted, or the link may need another insert_zone or trailer"
+            ),
+            Self::WeakCode { uncorrectable } => write!(
+                f,
+                "{uncorrectable} frames were beyond the (255,239) code, which passes up to 1 in \
+                 48,000 such frames with wrong bytes, and this link has no CRC to show that"
             ),
             Self::EndsInsidePacket { channels } => {
                 let channels: Vec<String> = channels.iter().map(u8::to_string).collect();

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use framelock_ccsds::Record;
 use framelock_ccsds::demux::{DataUnit, FrameDemux, Origin};
+use framelock_ccsds::frame::FrameFormat;
 use framelock_ccsds::judge::{Counts, FrameJudge, Verdict};
 use framelock_ccsds::packet::Apid;
 use framelock_ccsds::time::Utc;
@@ -15,7 +16,7 @@ use crate::form::Form;
 use crate::kept::Input;
 use crate::link::Downlink;
 use crate::lock::Placement;
-use crate::notice::Notice;
+use crate::notice::{self, Notice};
 use crate::quality::Meter;
 use crate::statistics::{Progress, Statistics};
 
@@ -48,6 +49,8 @@ pub(crate) struct Reach {
 struct Delivery {
     id: LinkId,
     downlink: Arc<Downlink>,
+    /// The format that it had at first, unless that was only a guess.
+    expected: Option<FrameFormat>,
     /// The form of its first frame.
     form: Form,
     /// Whether its events are wanted, and whether [`Event::LinkFound`] has been sent.
@@ -85,11 +88,12 @@ impl LinkStream {
         let recognizer = FrameJudge::new(downlink.format(), form.coding);
         let delivery = Delivery {
             id,
+            demux: downlink.demultiplexer(),
+            expected: downlink.expects_layout().then(|| downlink.format()),
             downlink,
             form,
             wanted,
             announced: false,
-            demux: FrameDemux::default(),
             times: vec![None; Apid::COUNT],
             received: None,
             first_frame: None,
@@ -176,6 +180,12 @@ impl LinkStream {
         judging.decide(&mut self.delivery, input, on, |judge, verdicts| {
             judge.push(&record, frame, verdicts);
         });
+        let Delivery { downlink, demux, .. } = &mut self.delivery;
+        if let Some(format) = demux.take_new_format() {
+            *downlink = downlink.as_seen_by(demux);
+            judging.judge.set_format(format);
+            self.recognizer.set_format(format);
+        }
     }
 
     /// Ends the stretch: where the run is if `at_end`, or else with its last counted frame.
@@ -252,7 +262,7 @@ impl LinkStream {
         let Delivery { downlink, form, demux, times, first_frame, .. } = &self.delivery;
         let apids = (0..).map_while(Apid::new);
         Statistics {
-            downlink: Arc::clone(downlink),
+            downlink: downlink.as_seen_by(demux),
             form: *form,
             progress: self.progress(),
             channels: demux.channels(),
@@ -265,14 +275,9 @@ impl LinkStream {
     }
 
     fn notices(&self) -> Vec<Notice> {
-        let mut notices = Vec::new();
-        for (channel, counts) in self.delivery.demux.channels() {
-            notices.extend((counts.restarts > 0).then_some(Notice::CounterRestarted { channel }));
-            let misfits = counts.bad_pointers + counts.dropped_packets;
-            if counts.frames >= 8 && 4 * misfits > 4 * counts.missing + counts.frames {
-                notices.push(Notice::PacketsDoNotFit { channel });
-            }
-        }
+        let Delivery { demux, expected, downlink, .. } = &self.delivery;
+        let mut notices = notice::of_channels(demux, expected.as_ref());
+        notices.extend(notice::of_weak_code(downlink, &self.progress().frames));
         notices.extend(self.delivery.notices.iter().cloned());
         notices
     }
@@ -302,6 +307,11 @@ impl Judging {
                 Verdict::Good { frame, .. } => {
                     let decided = rescued.partition_point(|&at| at <= record.bit_offset);
                     let rescued = rescued.drain(..decided).next_back() == Some(record.bit_offset);
+                    if good_end.map(|end| end + 8 * coding.gap() as u64) != Some(record.bit_offset)
+                    {
+                        let since = position.saturating_sub(delivery.reach.good.end);
+                        delivery.demux.note_unseen(since.div_ceil(placement.form.period_bytes()));
+                    }
                     *good_end = Some(record.bit_offset + 8 * coding.cadu_len() as u64);
                     let received = input.receipt_time(extent.end.saturating_sub(1));
                     delivery.note_good_frame(*placement, &in_run, on);

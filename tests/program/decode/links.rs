@@ -50,14 +50,13 @@ fn an_unknown_spacecraft_may_shorten_its_code() {
 }
 
 #[test]
-fn a_layout_that_is_not_plain_is_named_as_the_trouble() {
-    let cadus = signal(Layout { spacecraft: 42, insert_zone: 6, ..X_BAND }, 4, &packets(40, 333));
+fn the_layout_of_an_unknown_spacecraft_is_found() {
+    let packets = packets(40, 333);
+    let cadus =
+        signal(Layout { spacecraft: 42, insert_zone: 6, trailer: 3, ..X_BAND }, 4, &packets);
     let decoded = decode(&cadus.concat(), "");
-    assert!(
-        decoded.stderr.contains("insert_zone") && decoded.packets.is_empty(),
-        "{}",
-        decoded.stderr
-    );
+    assert!(decoded.packets == packets.concat());
+    assert_eq!(decoded.summary["verdict"], "good");
 }
 
 #[test]

@@ -70,7 +70,7 @@ impl Apids {
     /// Takes note of a break in the channel's frames.
     pub(super) fn note(&mut self, history: FrameHistory) {
         let Breaks { gaps, restarts } = &mut self.breaks;
-        let count = if history == FrameHistory::Restarted { restarts } else { gaps };
+        let count = if history == FrameHistory::Lost { gaps } else { restarts };
         *count = count.wrapping_add(1);
     }
 

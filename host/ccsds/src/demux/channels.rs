@@ -44,6 +44,30 @@ impl FrameDemux {
         Self { survey: Some(Box::new(Survey::new(format, trust))), ..Self::default() }
     }
 
+    /// Has the survey look for a CRC too, if the format has none. Held frames that fail it give no data.
+    #[must_use]
+    pub fn with_crc_search(mut self, wanted: bool) -> Self {
+        self.survey.iter_mut().for_each(|survey| survey.seeks_crc = wanted);
+        self
+    }
+
+    /// The format, if the survey has changed it since the last such call.
+    #[inline]
+    pub fn take_new_format(&mut self) -> Option<FrameFormat> {
+        let survey = self.survey.as_mut()?;
+        std::mem::take(&mut survey.has_changed).then_some(&survey.format).copied()
+    }
+
+    /// Whether packets have fitted the format on some channel.
+    pub fn has_fitted(&self) -> bool {
+        self.survey.as_ref().is_some_and(|survey| survey.has_fitted)
+    }
+
+    /// Whether the survey took any of a channel's frames for private data, for want of packets in them.
+    pub fn was_taken_for_private(&self, channel: u8) -> bool {
+        self.survey.as_ref().is_some_and(|survey| survey.was_private(channel))
+    }
+
     /// The format as the survey knows it so far.
     pub fn format(&self) -> Option<&FrameFormat> {
         self.survey.as_ref().map(|survey| &survey.format)

@@ -169,9 +169,9 @@ impl Track {
         let seen = id.counter != last && (1..=self.reach).contains(&id.steps_after(self.first.0));
         if seen && id.counter != 0 || signature(frame) == self.first {
             counts.overlaps += 1;
-        } else {
-            self.start(frame);
+            return FrameHistory::Overlap;
         }
+        self.start(frame);
         FrameHistory::Restarted
     }
 }

@@ -43,7 +43,9 @@ impl Lane {
         output: &mut impl Output,
     ) {
         if history != FrameHistory::NoKnownLoss {
-            counts.dropped_packets += self.break_off(counts, output);
+            let cut = self.break_off(counts, output);
+            // The packet that an overlap cuts comes again.
+            counts.dropped_packets += if history == FrameHistory::Overlap { 0 } else { cut };
             self.apids.note(history);
         }
         let map = frame.id().map;

@@ -2,7 +2,10 @@
 //! `docs/frames.md` gives the rules.
 
 use super::fit::{Fit, Held};
-use crate::frame::{CHANNELS, Content, DataField, FrameFormat, FrameType, Pointer, TransferFrame};
+use crate::frame::{
+    CHANNELS, Content, Crc, DataField, FrameFormat, FrameType, Pointer, TransferFrame,
+};
+use crate::sequence::FrameHistory;
 
 /// The longest insert zone and trailer that are searched for, in bytes.
 const MAX_INSERT_ZONE: usize = 64;
@@ -18,6 +21,9 @@ const MAX_HELD_BY_CHANNEL: usize = 512 << 10;
 
 /// The same for all channels together.
 const MAX_HELD: usize = 8 << 20;
+
+/// The most frames of a channel that are tested for a CRC. Among many, two pass by chance.
+const FRAMES_TO_SEEK_CRC: usize = 16;
 
 /// Fewer frames than this do not show that a channel has no packets.
 const FRAMES_TO_RULE_OUT_PACKETS: usize = 4;
@@ -58,6 +64,10 @@ pub(super) struct Decision {
 #[derive(Debug)]
 pub(super) struct Survey {
     pub(super) format: FrameFormat,
+    pub(super) has_changed: bool,
+    pub(super) seeks_crc: bool,
+    /// Whether some channel's packets have fitted.
+    pub(super) has_fitted: bool,
     trust: Trust,
     /// A layout that the frames have shown, against one that was given.
     pub(super) contradiction: Option<FrameFormat>,
@@ -65,6 +75,9 @@ pub(super) struct Survey {
     shown: bool,
     /// One bit for each channel that is decided for good.
     decided: u64,
+    /// One bit for each channel that was taken for private data. Its frames are still tested, since
+    /// packets may follow a test pattern.
+    private: u64,
     held: [Vec<Held>; CHANNELS],
     held_bytes: usize,
 }
@@ -75,7 +88,23 @@ impl Survey {
             (0..CHANNELS as u8).filter(|&channel| format.content(channel) != Content::Packets);
         let decided = stated.fold(0, |mask, channel| mask | 1 << channel);
         let held = [const { Vec::new() }; CHANNELS];
-        Self { format, trust, contradiction: None, shown: false, decided, held, held_bytes: 0 }
+        Self {
+            format,
+            has_changed: false,
+            seeks_crc: false,
+            has_fitted: false,
+            trust,
+            contradiction: None,
+            shown: false,
+            decided,
+            private: 0,
+            held,
+            held_bytes: 0,
+        }
+    }
+
+    pub(super) fn was_private(&self, channel: u8) -> bool {
+        self.private >> (usize::from(channel) % CHANNELS) & 1 != 0
     }
 
     #[inline]
@@ -107,10 +136,14 @@ impl Survey {
     }
 
     pub(super) fn decide(&mut self, channel: u8, urgency: Urgency) -> Option<Decision> {
-        let frames = &self.held[usize::from(channel)];
-        if frames.is_empty() {
+        if self.held[usize::from(channel)].is_empty() {
             return None;
         }
+        if self.format.content(channel) == Content::Private {
+            return self.watch_private(channel, urgency);
+        }
+        self.seek_crc(channel);
+        let frames = &self.held[usize::from(channel)];
         let trusted = self.trust != Trust::Unknown;
         let present = Fit::of(&self.format, frames);
         if (trusted || self.shown) && present.fits() > present.misfits {
@@ -134,12 +167,15 @@ impl Survey {
             }
         }
         let content = content(&self.format, frames, present);
-        let unopposed = present.misfits == 0 && (present.open > 0 || self.shown);
+        // Whole packets in a lone frame are the last resort: a silent channel may yet show more.
+        let is_last_resort = urgency == Urgency::Now && (present.open > 0 || present.pointers == 0);
+        let unopposed = present.misfits == 0 && (self.shown || is_last_resort);
         match (urgency, content) {
             (Urgency::None, _) => None,
             (Urgency::Now, Some(content)) if self.trust != Trust::Given => {
-                self.format = self.format.with_content(channel, content).ok()?;
-                self.decided |= 1 << channel;
+                self.change(self.format.with_content(channel, content).ok()?);
+                let is_private = content == Content::Private;
+                *if is_private { &mut self.private } else { &mut self.decided } |= 1 << channel;
                 Some(self.let_go(channel, self.format, false))
             }
             (Urgency::Silence, Some(_)) if self.trust != Trust::Given => None,
@@ -148,6 +184,42 @@ impl Survey {
             (Urgency::Now, _) => Some(self.withhold(channel)),
             (Urgency::Silence, _) => None,
         }
+    }
+
+    /// Lets the frames of a private channel go, unless they have begun to hold packets.
+    fn watch_private(&mut self, channel: u8, urgency: Urgency) -> Option<Decision> {
+        let packets = self.format.with_content(channel, Content::Packets).ok()?;
+        let fit = Fit::of(&packets, &self.held[usize::from(channel)]);
+        let is_hopeful = fit.pointers > 0 && fit.misfits == 0;
+        if is_hopeful && fit.exact >= FITS_TO_BE_SURE {
+            return Some(self.accept(channel, packets, fit));
+        }
+        (!is_hopeful || urgency != Urgency::None).then(|| self.let_go(channel, self.format, false))
+    }
+
+    /// Adds the CRC that a channel's frames show, and forgets the held frames that fail it.
+    fn seek_crc(&mut self, channel: u8) {
+        if !self.seeks_crc || self.has_fitted || self.format.crc() != Crc::None {
+            return;
+        }
+        let frames = self.held[usize::from(channel)].iter().take(FRAMES_TO_SEEK_CRC);
+        self.change(self.format.with_crc_of(frames.map(|held| &held.bytes[..])));
+        let crc = self.format.crc();
+        for frames in &mut self.held {
+            let mut is_broken = false;
+            frames.retain_mut(|held| {
+                if is_broken {
+                    held.history = FrameHistory::Lost;
+                }
+                is_broken = !crc.holds(&held.bytes);
+                self.held_bytes -= if is_broken { held.bytes.len() } else { 0 };
+                !is_broken
+            });
+        }
+    }
+
+    fn change(&mut self, format: FrameFormat) {
+        self.has_changed |= std::mem::replace(&mut self.format, format) != format;
     }
 
     /// The layout that fits best. Of equals, the one with the shortest insert zone and trailer.
@@ -192,8 +264,9 @@ impl Survey {
 
     fn accept(&mut self, channel: u8, format: FrameFormat, fit: Fit) -> Decision {
         // Padding hides a trailer of zeros, so loose fits leave the link's layout open.
-        self.shown |= fit.exact > 0 || self.decided != 0;
-        (self.format, self.decided) = (format, self.decided | 1 << channel);
+        self.shown |= fit.exact > 0 || self.has_fitted;
+        (self.has_fitted, self.decided) = (true, self.decided | 1 << channel);
+        self.change(format);
         self.let_go(channel, format, fit.spanned || self.trust != Trust::Unknown)
     }
 

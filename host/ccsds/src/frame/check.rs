@@ -1,5 +1,7 @@
 //! The checks inside a frame: the CRC at its end, and AOS's header error control.
 
+use std::sync::LazyLock;
+
 use crc::{Algorithm, CRC_16_IBM_3740, Table};
 
 static CRC_16: crc::Crc<u16, Table<16>> = crc::Crc::<u16, Table<16>>::new(&CRC_16_IBM_3740);
@@ -58,6 +60,18 @@ impl Crc {
         })
     }
 
+    /// The CRC that these frames of one link end in. Two frames that differ must bear it out, since
+    /// one in 65,536 does so by chance.
+    pub fn detect<'a>(frames: impl IntoIterator<Item = &'a [u8], IntoIter: Clone>) -> Self {
+        let frames = frames.into_iter();
+        let is_borne_out = |crc: &Self| {
+            // Zeros pass the 32-bit CRC.
+            let mut good = frames.clone().filter(|f| crc.holds(f) && f.iter().any(|&b| b != 0));
+            good.next().is_some_and(|first| good.any(|other| other != first))
+        };
+        [Self::Crc16, Self::Crc32].into_iter().find(is_borne_out).unwrap_or_default()
+    }
+
     /// Overwrites the end of `frame` with the CRC of its other bytes.
     pub fn write(self, frame: &mut [u8]) {
         let Some(covered) = frame.len().checked_sub(self.bytes()) else { return };
@@ -96,10 +110,36 @@ pub fn header_parity(header: [u8; 6]) -> [u8; 2] {
 }
 
 /// Whether `frame` starts with an AOS header and its header error control.
-pub(super) fn header_parity_holds(frame: &[u8]) -> bool {
+pub(crate) fn header_parity_holds(frame: &[u8]) -> bool {
     frame
         .split_first_chunk()
         .is_some_and(|(&header, rest)| rest.starts_with(&header_parity(header)))
+}
+
+/// Corrects up to two wrong half-bytes in an AOS header and its error control. False if there are more.
+pub(crate) fn correct_header(frame: &mut [u8]) -> bool {
+    /// Each error in one half-byte, and no error, with the syndrome that it gives.
+    static ERRORS: LazyLock<Vec<(u64, u16)>> = LazyLock::new(|| {
+        let shifts = [0, 4, 8, 12, 16, 20, 48, 52, 56, 60].into_iter();
+        let errors = shifts.flat_map(|shift| (1..16).map(move |value| value << shift));
+        errors.chain([0]).map(|error| (error, syndrome(error))).collect()
+    });
+    let Some(bytes) = frame.first_chunk_mut() else { return false };
+    let word = u64::from_be_bytes(*bytes);
+    let wanted = syndrome(word);
+    let error = ERRORS.iter().find_map(|&(one, of_one)| {
+        ERRORS
+            .iter()
+            .find(|(_, of_other)| of_one ^ of_other == wanted)
+            .map(|(other, _)| one ^ other)
+    });
+    error.inspect(|error| *bytes = (word ^ error).to_be_bytes()).is_some()
+}
+
+/// Zero if `word` is a header and its error control. It is linear in `word`.
+fn syndrome(word: u64) -> u16 {
+    let [header @ .., high, low] = word.to_be_bytes();
+    u16::from_be_bytes(header_parity(header)) ^ u16::from_be_bytes([high, low])
 }
 
 #[cfg(test)]
@@ -120,5 +160,24 @@ mod tests {
     fn header_error_control_agrees_with_yamcs() {
         assert_eq!(header_parity([0x12, 0x34, 1, 2, 3, 0x56]), [0x94, 0xDC]);
         assert_eq!(header_parity([0x36, 0x9C, 0, 0, 0, 0xFA]), [0x45, 0x7C]);
+    }
+
+    #[test]
+    fn any_two_wrong_half_bytes_of_a_header_are_corrected() {
+        let sent = 0x1234_0102_0356_94DC_u64;
+        let shifts = [0, 4, 8, 12, 16, 20, 48, 52, 56, 60];
+        for (one, other) in shifts.into_iter().flat_map(|one| shifts.map(|other| (one, other))) {
+            for values in 0..256 {
+                let mut got = (sent ^ (values >> 4) << one ^ (values & 15) << other).to_be_bytes();
+                assert!(correct_header(&mut got) && got == sent.to_be_bytes());
+            }
+        }
+    }
+
+    #[test]
+    fn one_frame_or_copies_of_it_do_not_show_a_crc() {
+        let (good, other) = (&b"123456789\x29\xB1"[..], &b"A\xB9\x15"[..]);
+        assert_eq!(Crc::detect([good, good, b"12345678901"]), Crc::None);
+        assert_eq!(Crc::detect([good, b"12345678901", other]), Crc::Crc16);
     }
 }

@@ -112,6 +112,33 @@ impl FrameFormat {
         Self { crc, ..self }.checked()
     }
 
+    /// Adds the CRC that `frames` show, if the format has none. A trailer is taken to have stood
+    /// for it, and is shortened.
+    #[must_use]
+    pub fn with_crc_of<'a>(
+        self,
+        frames: impl IntoIterator<Item = &'a [u8], IntoIter: Clone>,
+    ) -> Self {
+        if self.crc != Crc::None {
+            return self;
+        }
+        let crc = Crc::detect(frames);
+        let trailer = self.trailer.saturating_sub(crc.bytes());
+        Self { crc, trailer, ..self }.checked().unwrap_or(self)
+    }
+
+    /// Adds header error control, if these are AOS frames and most of them have it.
+    #[must_use]
+    pub fn with_header_error_control_of<'a>(
+        self,
+        frames: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Self {
+        let has_data = |frame: &&[u8]| self.identify(frame).is_some_and(|id| !id.on_fill_channel());
+        let votes = frames.into_iter().filter(has_data).map(header_parity_holds);
+        let lead: i64 = votes.map(|holds| if holds { 1 } else { -1 }).sum();
+        self.with_header_error_control(true).ok().filter(|_| lead > 0).unwrap_or(self)
+    }
+
     /// Sets the bytes to skip before the data field, and those between it and the OCF or CRC.
     pub const fn with_layout(
         self,

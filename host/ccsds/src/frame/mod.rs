@@ -25,6 +25,7 @@ mod link;
 mod transfer;
 
 pub use self::aos::{COUNTER_MODULUS, Frame, Header};
+pub(crate) use self::check::correct_header;
 pub use self::check::{Crc, header_parity};
 pub use self::format::{Content, FormatError, FrameFormat};
 pub use self::id::{CHANNELS, FILL_CHANNEL, FrameId, FrameType};

@@ -4,6 +4,7 @@
 //! [`FrameJudge`] takes any frame type, a record at a time. [`Judge`] is its short form for AOS.
 
 mod aos;
+mod check;
 mod rules;
 mod shift;
 mod tally;

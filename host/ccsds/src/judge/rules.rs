@@ -1,10 +1,12 @@
-//! The rules by which a record becomes a good frame. `docs/synchronization.md` gives the reasons.
+//! The rules by which a record becomes a good frame. `docs/frames.md` gives the reasons.
 
+use super::check::{BlockCheck, Mended};
 use super::shift::{Rotations, ShiftTest};
 use super::tally::Tally;
 use super::verdict::{Counts, Failure, Report, Verdict};
+use crate::code::Strength;
 use crate::coding::Coding;
-use crate::frame::{FrameFormat, TransferFrame};
+use crate::frame::{Crc, FrameFormat, TransferFrame};
 use crate::record::Record;
 
 /// What the place of the next good frame must show, for a doubtful one to be believed.
@@ -12,6 +14,8 @@ use crate::record::Record;
 enum Proof {
     /// It comes straight after, or the input ends there.
     Adjacent,
+    /// It is on the same grid within the flywheel's reach, or the input ends straight after.
+    Near,
     /// It is on the same grid.
     OnGrid,
     /// It is not off that grid by as few whole bytes as Reed-Solomon could have hidden.
@@ -38,8 +42,7 @@ enum Sequel {
 
 /// Passes the frames of one link, and counts the rest.
 pub struct FrameJudge {
-    format: FrameFormat,
-    coding: Coding,
+    block: BlockCheck,
     shift: ShiftTest,
     tally: Tally,
     doubt: Option<Doubt>,
@@ -49,29 +52,30 @@ impl FrameJudge {
     /// A judge of the records that an engine gives with this coding.
     pub fn new(format: FrameFormat, coding: Coding) -> Self {
         let tally = Tally::new(8 * coding.period() as u64);
-        Self { format, coding, shift: ShiftTest::new(format, coding), tally, doubt: None }
+        let (block, shift) = (BlockCheck::new(format, coding), ShiftTest::new(format, coding));
+        Self { block, shift, tally, doubt: None }
     }
 
     /// The format that frames must have.
     pub fn format(&self) -> &FrameFormat {
-        &self.format
+        &self.block.format
     }
 
     /// Changes the format, when more of the link's layout is known. The counts go on.
     pub fn set_format(&mut self, format: FrameFormat) {
-        (self.format, self.shift.format) = (format, format);
+        (self.block, self.shift.format) = (BlockCheck::new(format, self.block.coding), format);
     }
 
     /// Changes the coding, when the same link arrives in another form. The counts go on.
     pub fn set_coding(&mut self, coding: Coding) {
-        self.coding = coding;
+        self.block = BlockCheck::new(self.block.format, coding);
         self.tally.period = 8 * coding.period() as u64;
         self.shift.set_coding(coding);
     }
 
-    /// Whether these bytes, upright or inverted, have this link's header and CRC.
+    /// Whether these bytes, as they are or mended, have this link's header and CRC.
     pub fn recognizes(&self, frame: &[u8]) -> bool {
-        self.check(frame).is_ok() || self.inverse(frame).is_some()
+        self.block.check(frame).is_ok() || self.block.mend(frame).is_some()
     }
 
     /// Takes the next record, with its frame unless a codeword failed, and reports each verdict
@@ -85,7 +89,7 @@ impl FrameJudge {
     ) {
         let report = &mut report;
         let Some(bytes) = frame else { return self.fail(record, Failure::Uncorrectable, report) };
-        let failure = match self.check(bytes) {
+        let failure = match self.block.check(bytes) {
             Ok(frame) => {
                 let starts_well =
                     record.marker_errors.is_some() || self.tally.ends_at(record.bit_offset);
@@ -93,12 +97,13 @@ impl FrameJudge {
             }
             Err(failure) => failure,
         };
+        let Some(Mended { bytes, was_inverted }) = self.block.mend(bytes) else {
+            return self.fail(record, failure, report);
+        };
         // The polarity may have flipped in the marker, or just after it.
-        let upright = self.inverse(bytes).unwrap_or_default();
-        let mended = Record { inverted: !record.inverted, ..*record };
-        match TransferFrame::parse(&upright, &self.format) {
-            Some(frame) => self.weigh(frame, &mended, false, report),
-            None => self.fail(record, failure, report),
+        let record = Record { inverted: record.inverted != was_inverted, ..*record };
+        if let Some(frame) = TransferFrame::parse(&bytes, &self.block.format) {
+            self.weigh(frame, &record, false, report);
         }
     }
 
@@ -110,7 +115,7 @@ impl FrameJudge {
         frame: Option<&[u8]>,
         mut report: impl FnMut(Verdict<'_>),
     ) {
-        match frame.ok_or(Failure::Uncorrectable).and_then(|bytes| self.check(bytes)) {
+        match frame.ok_or(Failure::Uncorrectable).and_then(|bytes| self.block.check(bytes)) {
             Ok(frame) => {
                 self.tally.counts.count_good(record);
                 report(Verdict::Good { frame, record });
@@ -130,19 +135,6 @@ impl FrameJudge {
         self.tally.counts
     }
 
-    #[inline]
-    fn check<'a>(&self, bytes: &'a [u8]) -> Result<TransferFrame<'a>, Failure> {
-        let frame = TransferFrame::parse(bytes, &self.format).ok_or(Failure::Rejected)?;
-        if self.format.crc().holds(bytes) { Ok(frame) } else { Err(Failure::Crc) }
-    }
-
-    /// The inverse of `bytes`, if that is a frame and Reed-Solomon could have passed it inverted.
-    fn inverse(&self, bytes: &[u8]) -> Option<Vec<u8>> {
-        let can_invert = self.coding.parity() && self.coding.code().virtual_fill() == 0;
-        let upright = can_invert.then(|| bytes.iter().map(|byte| !byte).collect::<Vec<u8>>());
-        upright.filter(|upright| self.check(upright).is_ok())
-    }
-
     /// Takes a frame with a valid header, which may stand between two markers.
     fn weigh(
         &mut self,
@@ -152,22 +144,28 @@ impl FrameJudge {
         report: &mut impl Report,
     ) {
         let marked = record.marker_errors.is_some();
-        let proof = if flanked {
+        let (has_parity, has_crc) = (self.block.coding.parity(), self.format().crc() != Crc::None);
+        let mut proof = if flanked || has_crc && !has_parity {
             None
-        } else if self.coding.parity() {
+        } else if has_parity {
             match self.shift.rotations(frame.bytes(), record.corrections.total().unwrap_or(0)) {
                 Rotations::Worse => None,
                 Rotations::AsGood if marked => Some(Proof::NotShifted),
                 Rotations::AsGood | Rotations::Better => Some(Proof::OnGrid),
             }
         } else {
-            // Without parity, a slip shows only in where the next frame starts.
+            // With no parity and no CRC, a slip shows only in where the next frame starts.
             self.settle(Sequel::Frame(record.bit_offset), report);
             if !marked && !self.shift.continues(frame.bytes()) {
                 return self.fail(record, Failure::Rejected, report);
             }
             Some(Proof::Adjacent)
         };
+        if !has_crc && self.may_be_miscorrected(record) {
+            self.settle(Sequel::Frame(record.bit_offset), report);
+            let is_vouched_for = flanked && self.tally.has_good_near(record.bit_offset);
+            proof = (!is_vouched_for).then_some(proof.map_or(Proof::Near, |_| Proof::OnGrid));
+        }
         let Some(proof) = proof else {
             self.settle(Sequel::Frame(record.bit_offset), report);
             return self.accept(frame, record, report);
@@ -179,6 +177,15 @@ impl FrameJudge {
             proof,
             later: Vec::new(),
         });
+    }
+
+    /// Whether the frame is one (255,239) codeword that took all 8 corrections. One random word in
+    /// 48,000 does, so a slip or a fade can give such a frame.
+    #[inline]
+    fn may_be_miscorrected(&self, record: &Record) -> bool {
+        let (code, weak) = (self.block.coding.code(), Strength::Rs239);
+        (code.strength(), code.interleave()) == (Some(weak), 1)
+            && usize::from(record.corrections.0[0]) >= weak.max_errors()
     }
 
     fn fail(&mut self, record: &Record, failure: Failure, report: &mut impl Report) {
@@ -198,20 +205,23 @@ impl FrameJudge {
     /// Decides on the doubtful frame, if there is one.
     fn settle(&mut self, sequel: Sequel, report: &mut impl Report) {
         let Some(Doubt { record, bytes, proof, later }) = self.doubt.take() else { return };
-        let period = 8 * self.coding.period() as u64;
+        let period = self.tally.period;
         let after = |bit: u64| bit.saturating_sub(record.bit_offset);
         let proved = match (proof, sequel) {
             (Proof::Adjacent, Sequel::Frame(next)) => after(next) == period,
-            (Proof::Adjacent, Sequel::End(end)) => after(end) < 2 * period,
+            (Proof::Adjacent | Proof::Near, Sequel::End(end)) => after(end) < 2 * period,
+            (Proof::Near, Sequel::Frame(next)) => {
+                after(next).is_multiple_of(period) && after(next) <= self.tally.reach()
+            }
             (Proof::OnGrid, Sequel::Frame(next)) => after(next).is_multiple_of(period),
             (Proof::NotShifted, Sequel::Frame(next)) => {
                 let off = (after(next) % period).min(period - after(next) % period);
-                off == 0 || !off.is_multiple_of(8) || off / 8 > self.shift.longest()
+                off == 0 || !off.is_multiple_of(8) || off / 8 > self.shift.longest(&record)
             }
             (Proof::NotShifted, _) => true,
-            (Proof::Adjacent | Proof::OnGrid, _) => false,
+            (Proof::Adjacent | Proof::Near | Proof::OnGrid, _) => false,
         };
-        match TransferFrame::parse(&bytes, &self.format).filter(|_| proved) {
+        match self.block.check(&bytes).ok().filter(|_| proved) {
             Some(frame) => self.accept(frame, &record, report),
             None => self.tally.bad(&record, Failure::Rejected, report),
         }

@@ -7,6 +7,9 @@ use super::verdict::{Counts, Failure, Report, Verdict};
 use crate::record::Record;
 use crate::sync::FLYWHEEL;
 
+/// An input that ends within this many bits of a frame's period ends with that frame.
+const END_SLACK_BITS: u64 = 64;
+
 /// The latest frame that was counted.
 #[derive(Clone, Copy, Debug)]
 struct Placed {
@@ -15,7 +18,7 @@ struct Placed {
     whole: bool,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(super) struct Tally {
     pub(super) counts: Counts,
     /// Bits from one marker to the next.
@@ -26,13 +29,16 @@ pub(super) struct Tally {
     undecided: Option<(Record, Failure)>,
     /// Failures without a marker on the grid of `last`. They count if that grid goes on.
     flywheeled: Vec<(Record, Failure)>,
+    /// The failure at `last`, if no marker follows it. It does not count if the signal ended in it.
+    cut: Option<(Record, Failure)>,
+    /// Where the latest good frame starts.
+    last_good: Option<u64>,
 }
 
 impl Tally {
     /// `period` is in bits.
     pub(super) fn new(period: u64) -> Self {
-        let counts = Counts::default();
-        Self { counts, period, last: None, inverted: None, undecided: None, flywheeled: Vec::new() }
+        Self { period, ..Self::default() }
     }
 
     pub(super) fn good(&mut self, record: &Record, report: &mut impl Report) {
@@ -40,6 +46,7 @@ impl Tally {
         self.decide(report);
         self.place(Placed { at: record.bit_offset, whole: true }, report);
         let flipped = self.inverted.replace(record.inverted) == Some(!record.inverted);
+        self.last_good = Some(record.bit_offset);
         self.counts.count_good(record);
         self.counts.flywheeled += u64::from(record.marker_errors.is_none());
         self.counts.flips += u64::from(flipped);
@@ -52,17 +59,28 @@ impl Tally {
         }
     }
 
-    /// Ends an input of `bits` bits.
+    /// Ends an input of `bits` bits. What follows the last frame is no loss: every pass ends.
     pub(super) fn finish(&mut self, bits: u64, report: &mut impl Report) {
         self.decide(report);
         let since = self.last.map_or(0, |last| bits.saturating_sub(last.at));
-        self.counts.lock_losses += u64::from(since > self.reach());
+        match self.cut.take() {
+            Some((record, failure)) if since < self.period + END_SLACK_BITS => {
+                self.count(&record, failure, report);
+            }
+            Some(_) => self.counts.unlocked_bits += self.period,
+            None => {}
+        }
         self.counts.unlocked_bits += self.last.map_or(bits, |_| since.saturating_sub(self.period));
     }
 
     /// Whether the period of the latest frame, which was whole, ends at this bit.
     pub(super) fn ends_at(&self, bit: u64) -> bool {
         self.last.is_some_and(|last| last.whole && last.at + self.period == bit)
+    }
+
+    /// Whether a good frame starts within the flywheel's reach before this bit.
+    pub(super) fn has_good_near(&self, bit: u64) -> bool {
+        self.last_good.is_some_and(|good| bit.saturating_sub(good) <= self.reach())
     }
 
     /// The furthest that one frame can be from the one before without a loss of lock.
@@ -86,7 +104,11 @@ impl Tally {
         };
         if stood_here {
             self.place(Placed { at: record.bit_offset, whole: record.followed }, report);
-            self.count(&record, failure, report);
+            if record.followed {
+                self.count(&record, failure, report);
+            } else {
+                self.cut = Some((record, failure));
+            }
         }
     }
 
@@ -96,6 +118,9 @@ impl Tally {
     }
 
     fn place(&mut self, frame: Placed, report: &mut impl Report) {
+        if let Some((record, failure)) = self.cut.take() {
+            self.count(&record, failure, report);
+        }
         let Some(last) = self.last.replace(frame) else {
             self.counts.unlocked_bits += frame.at;
             return;

@@ -59,7 +59,7 @@ pub struct Counts {
     pub flips: u64,
     /// Good frames whose marker did not match.
     pub flywheeled: u64,
-    /// Times that the flywheel ran out.
+    /// Times that the flywheel ran out between two frames.
     pub lock_losses: u64,
     /// Bits that are in no frame, good or bad.
     pub unlocked_bits: u64,

@@ -49,6 +49,8 @@ pub enum FrameHistory {
     Lost,
     /// The frame counter started again.
     Restarted,
+    /// The frame counter went back into frames that had already come.
+    Overlap,
 }
 
 /// How far `to` is ahead of `from`, going through the wrap if need be.
@@ -103,7 +105,7 @@ impl Sequence {
         let needed = pace.unwrap_or(0).saturating_mul(missing.into()) / 2;
         let paused = elapsed.is_some_and(|elapsed| elapsed > needed.max(SHORTEST_DROPOUT));
         match frames {
-            FrameHistory::Restarted => false,
+            FrameHistory::Restarted | FrameHistory::Overlap => false,
             FrameHistory::Lost => !backwards || count != 0,
             FrameHistory::NoKnownLoss if count == 0 => {
                 missing <= LONGEST_GAP_BEFORE_ZERO || paused && needed > 0 && !backwards

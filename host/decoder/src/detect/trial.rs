@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use framelock_ccsds::frame::Header;
+use framelock_ccsds::frame::{FrameType, Header};
 use framelock_ccsds::sync::Synchronizer;
 use framelock_ccsds::{Batch, Code, Coding, MARKER, MAX_INTERLEAVE, MAX_PERIOD, rs};
 
@@ -168,7 +168,9 @@ impl<'a> Trial<'a> {
     fn expects(&self, spacecraft_id: u16, code: Code) -> bool {
         match self.wanted.link {
             Some(given) => given.spacecraft_id() == spacecraft_id,
-            None if self.wanted.heard.is_empty() => Downlink::known(spacecraft_id, code).is_some(),
+            None if self.wanted.heard.is_empty() => {
+                Downlink::known(FrameType::Aos, spacecraft_id, code).is_some()
+            }
             None => self.heard(spacecraft_id, code).is_some(),
         }
     }
@@ -178,8 +180,9 @@ impl<'a> Trial<'a> {
         let given = self.wanted.link.filter(|given| given.spacecraft_id() == id);
         let given = given.filter(|given| given.coding().code() == code).cloned().map(Arc::new);
         let heard = || self.heard(id, code).cloned();
-        let downlink =
-            given.or_else(heard).or_else(|| Downlink::found(id, coding).map(Arc::new))?;
+        let header = Header { spacecraft_id: id as u8, channel: 63, counter: 0 }.emit();
+        let new = || Downlink::identify(&[&header], Coding::new(code), None).map(Arc::new);
+        let downlink = given.or_else(heard).or_else(new)?;
         let form = self.reading.on(coding);
         let first = self.extent.start + form.bytes_before(*vote.offsets.first()?);
         Some(Finding { downlink, form, frames: first..self.extent.end, is_proved, notice: None })

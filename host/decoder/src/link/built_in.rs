@@ -2,6 +2,8 @@
 
 use std::sync::LazyLock;
 
+use framelock_ccsds::demux::Trust;
+
 use super::description::Downlink;
 use super::file;
 
@@ -12,8 +14,19 @@ macro_rules! link_files {
 }
 
 /// A link starts from the catalog of an earlier one of the same mission.
-const FILES: &[(&str, &str)] =
-    link_files!["aqua-x", "aqua-s", "snpp", "noaa-20", "noaa-21", "metop-b", "metop-c"];
+const FILES: &[(&str, &str)] = link_files![
+    "aqua-x",
+    "aqua-s",
+    "snpp",
+    "noaa-20",
+    "noaa-21",
+    "metop-b",
+    "metop-c",
+    "terra",
+    "aura",
+    "meteor-lrpt",
+    "goes-hrit"
+];
 
 /// Other names that stations use.
 pub(super) const ALIASES: &[(&str, &str)] = &[
@@ -27,13 +40,19 @@ pub(super) const ALIASES: &[(&str, &str)] = &[
     ("jpss-2", "noaa-21"),
     ("j02", "noaa-21"),
     ("n21", "noaa-21"),
+    ("meteor", "meteor-lrpt"),
+    ("meteor-m", "meteor-lrpt"),
+    ("meteor-m2", "meteor-lrpt"),
+    ("lrpt", "meteor-lrpt"),
+    ("goes", "goes-hrit"),
+    ("goes-r", "goes-hrit"),
 ];
 
 pub(super) static LINKS: LazyLock<Vec<Downlink>> = LazyLock::new(|| {
     let mut links = Vec::new();
     for (name, text) in FILES {
         let link = file::parse(name, text, &links).expect("a built-in link file is valid");
-        links.push(Downlink { is_built_in: true, ..link });
+        links.push(Downlink { is_built_in: true, trust: Trust::Expected, ..link });
     }
     links
 });

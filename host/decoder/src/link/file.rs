@@ -1,120 +1,53 @@
-//! Link files. `docs/links.md` describes each key.
+//! Reading a link file. `docs/links.md` describes each key.
 
 use std::collections::BTreeMap;
-use std::ops::RangeInclusive;
 
-use framelock_ccsds::catalog::{Catalog, Group, TimeCode};
-use framelock_ccsds::frame::{CHANNELS, FormatError, FrameFormat, FrameType};
-use framelock_ccsds::packet::Apid;
-use framelock_ccsds::{Code, Coding, CodingError};
+use framelock_ccsds::catalog::Catalog;
+use framelock_ccsds::demux::Trust;
+use framelock_ccsds::frame::{Content, FrameFormat, FrameType};
+use framelock_ccsds::{Code, Coding, MARKER, Randomizer, Strength, number};
 use serde::Deserialize;
 
 use super::description::Downlink;
+use super::error::{LinkError, MAX_LEN, wrong};
+use super::packets::{ApidEntry, Apids, PacketKeys};
+use super::words::{BASES, CRCS, FRAME_TYPES, Names, RANDOMIZERS, STRENGTHS, Word, is_same_name};
 
-/// The longest link file. Parsing TOML takes some hundred times its length in memory.
-const MAX_LEN: usize = 2 << 20;
-
-/// The longest name of a level-0 group: what a production data set's name has room for.
-const MAX_GROUP_NAME: usize = 18;
-
-/// Why a text is no link file.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum LinkError {
-    /// It is too long.
-    #[error("it is longer than the limit of {} MiB", MAX_LEN >> 20)]
-    TooLong,
-    /// It is not TOML, or has a key that is unknown, missing or of the wrong type.
-    #[error("{0}")]
-    Syntax(String),
-    /// A key has a value that it cannot have.
-    #[error("{key} is {value}, but must be {expected}")]
-    #[non_exhaustive]
-    Value {
-        /// The key.
-        key: &'static str,
-        /// Its value.
-        value: String,
-        /// What it can be.
-        expected: String,
-    },
-    /// The keys do not make a coding.
-    #[error(transparent)]
-    Coding(#[from] CodingError),
-    /// The keys do not make a frame.
-    #[error(transparent)]
-    Format(#[from] FormatError),
-}
-
-fn wrong(key: &'static str, value: impl std::fmt::Debug, expected: impl Into<String>) -> LinkError {
-    LinkError::Value { key, value: format!("{value:?}"), expected: expected.into() }
-}
-
-/// The value of `names` that `given` names, in any case.
-fn choose<T: Copy>(key: &'static str, given: &str, names: &[(&str, T)]) -> Result<T, LinkError> {
-    let found = names.iter().find(|(name, _)| name.eq_ignore_ascii_case(given.trim()));
-    found.map(|&(_, value)| value).ok_or_else(|| {
-        let names: Vec<&str> = names.iter().map(|&(name, _)| name).collect();
-        wrong(key, given, format!("one of {}", names.join(", ")))
-    })
-}
-
-/// `aqua` stands for the whole of that mission's table of time codes.
-const TIME_CODES: &[(&str, Option<TimeCode>)] = &[
-    ("none", Some(TimeCode::None)),
-    ("cds", Some(TimeCode::Cds)),
-    ("cds-2000", Some(TimeCode::Cds2000)),
-    ("eos-cuc", Some(TimeCode::EosCuc)),
-    ("eos-flagged-cuc", Some(TimeCode::EosFlaggedCuc)),
-    ("eos-any-cuc", Some(TimeCode::EosAnyCuc)),
-    ("aqua", None),
-];
-
-/// One APID, or a range such as `"800-823"`.
+/// The AOS channels whose frames have an OCF.
 #[derive(Deserialize)]
-#[serde(untagged, expecting = "an APID, or a range of them such as \"800-823\"")]
-enum Apids {
-    One(i64),
-    Range(String),
-}
-
-impl Apids {
-    fn range(&self) -> Result<RangeInclusive<Apid>, LinkError> {
-        let text = match self {
-            Self::One(number) => &number.to_string(),
-            Self::Range(text) => text,
-        };
-        let (first, last) = text.split_once('-').unwrap_or((text, text));
-        let apid = |digits: &str| Apid::new(digits.trim().parse().ok()?);
-        let range = apid(first).zip(apid(last)).filter(|(first, last)| first <= last);
-        let expected = "0 to 2047, or a rising range of those such as \"800-823\"";
-        range.map(|(first, last)| first..=last).ok_or_else(|| wrong("an APID", text, expected))
-    }
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ApidEntry {
-    apid: Apids,
-    name: Option<String>,
-    time_code: Option<String>,
+#[serde(untagged, expecting = "true, false, or a list of channels such as [1, 2]")]
+enum Ocf {
+    All(bool),
+    Channels(Vec<u8>),
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct LinkFile {
     spacecraft_id: u16,
-    interleave: Option<usize>,
-    #[serde(default)]
-    virtual_fill: usize,
+    frame_type: Option<Word>,
+
+    marker: Option<Word>,
     randomized: Option<bool>,
+    randomizer: Option<Word>,
+    reed_solomon: Option<Word>,
+    basis: Option<Word>,
+    interleave: Option<usize>,
+    virtual_fill: Option<usize>,
+    frame_length: Option<usize>,
+
+    crc: Option<Word>,
+    header_error_control: Option<bool>,
+    insert_zone: Option<usize>,
+    trailer: Option<usize>,
+    ocf: Option<Ocf>,
     #[serde(default)]
-    insert_zone: usize,
+    bit_stream_channels: Vec<u8>,
     #[serde(default)]
-    trailer: usize,
+    private_channels: Vec<u8>,
 
     mission: Option<String>,
-    time_code: Option<String>,
+    time_code: Option<Word>,
     #[serde(default)]
     apids: Vec<ApidEntry>,
     #[serde(default)]
@@ -130,111 +63,149 @@ pub(super) fn parse(name: &str, text: &str, known: &[Downlink]) -> Result<Downli
         return Err(LinkError::TooLong);
     }
     let file: LinkFile = toml::from_str(text).map_err(|e| LinkError::Syntax(e.to_string()))?;
-    let code = Code::new(file.interleave.unwrap_or(4), file.virtual_fill)?;
-    let coding = Coding::new(code).with_randomizer(file.randomized.unwrap_or(true));
-    let frame_type = FrameType::Aos;
-    if file.spacecraft_id > frame_type.max_spacecraft_id() {
-        let expected = format!("at most {}", frame_type.max_spacecraft_id());
-        return Err(wrong("spacecraft_id", file.spacecraft_id, expected));
-    }
-    let format = FrameFormat::new(frame_type, file.spacecraft_id, code.frame_len())?
-        .with_layout(file.insert_zone, file.trailer)?;
-    let catalog = file.catalog(format, known)?;
-    Ok(Downlink { name: name.to_owned(), coding, format, catalog, is_built_in: false })
+    let coding = file.coding()?;
+    let format = file.format(coding.code())?;
+    let states_layout = file.insert_zone.or(file.trailer).is_some()
+        || file.ocf.is_some()
+        || file.header_error_control.is_some();
+    Ok(Downlink {
+        name: name.to_owned(),
+        catalog: file.catalog(format, coding, known)?,
+        trust: if states_layout { Trust::Given } else { Trust::Expected },
+        states_crc: file.crc.is_some(),
+        ..Downlink::unnamed(format, coding)
+    })
+}
+
+/// The value of a key that is one of `names`, or `default` if it is left out.
+fn choice<T: Copy>(
+    key: &'static str,
+    word: Option<&Word>,
+    names: Names<T>,
+    default: T,
+) -> Result<T, LinkError> {
+    word.map_or(Ok(default), |word| word.choose(key, names))
+}
+
+fn conflict<T>(message: impl Into<String>) -> Result<T, LinkError> {
+    Err(LinkError::Conflict(message.into()))
 }
 
 impl LinkFile {
-    fn catalog(&self, format: FrameFormat, known: &[Downlink]) -> Result<Catalog, LinkError> {
-        let of_mission = |mission: &str| {
-            let is_it = |own: &str| own.eq_ignore_ascii_case(mission);
-            known.iter().find(|link| link.catalog.mission().is_some_and(is_it))
+    fn coding(&self) -> Result<Coding, LinkError> {
+        let usual = self.randomized.unwrap_or(true).then_some(Randomizer::Short);
+        let randomizer = choice("randomizer", self.randomizer.as_ref(), RANDOMIZERS, usual)?;
+        if self.randomized.is_some_and(|randomized| randomized != randomizer.is_some()) {
+            return conflict("randomized and randomizer disagree: leave out randomized");
+        }
+        let marker = self.marker.as_ref().map_or(Ok(MARKER), marker)?;
+        Ok(Coding::new(self.code()?).with_marker(marker).with_randomizer_kind(randomizer))
+    }
+
+    fn code(&self) -> Result<Code, LinkError> {
+        let usual = Some(Strength::Rs223);
+        let Some(strength) = choice("reed_solomon", self.reed_solomon.as_ref(), STRENGTHS, usual)?
+        else {
+            if self.interleave.or(self.virtual_fill).is_some() || self.basis.is_some() {
+                return conflict("interleave, virtual_fill and basis need a reed_solomon code");
+            }
+            return match self.frame_length {
+                Some(len) => Ok(Code::uncoded(len)?),
+                None => conflict("a link with no reed_solomon code needs a frame_length"),
+            };
         };
-        let identity = |format: FrameFormat| (format.frame_type(), format.spacecraft_id());
+        let basis = choice("basis", self.basis.as_ref(), BASES, Default::default())?;
+        let interleave = self.interleave.unwrap_or(4);
+        let with_fill = |fill| Code::reed_solomon(strength, basis, interleave, fill);
+        let whole = with_fill(0)?.frame_len();
+        let by_length = self.frame_length.map(|len| whole.saturating_sub(len) / interleave);
+        let code = match self.virtual_fill {
+            Some(fill) => with_fill(fill)?,
+            None => with_fill(by_length.unwrap_or(0)).or(with_fill(0))?,
+        };
+        match self.frame_length {
+            Some(len) if len != code.frame_len() => conflict(format!(
+                "frame_length is {len}, but interleave {interleave} and virtual_fill {} give {}",
+                code.virtual_fill(),
+                code.frame_len()
+            )),
+            _ => Ok(code),
+        }
+    }
+
+    fn format(&self, code: Code) -> Result<FrameFormat, LinkError> {
+        let frame_type =
+            choice("frame_type", self.frame_type.as_ref(), FRAME_TYPES, FrameType::Aos)?;
+        let mut format = FrameFormat::new(frame_type, self.spacecraft_id, code.frame_len())?
+            .with_crc(choice("crc", self.crc.as_ref(), CRCS, Default::default())?)?
+            .with_header_error_control(self.header_error_control.unwrap_or(false))?
+            .with_layout(self.insert_zone.unwrap_or(0), self.trailer.unwrap_or(0))?;
+        let with_ocf = match &self.ocf {
+            Some(Ocf::Channels(channels)) => channels.clone(),
+            // TM and USLP frames say so themselves.
+            Some(Ocf::All(true)) if frame_type == FrameType::Aos => (0..64).collect(),
+            _ => Vec::new(),
+        };
+        for channel in with_ocf {
+            format = format.with_ocf(channel, true)?;
+        }
+        for &channel in &self.bit_stream_channels {
+            format = format.with_content(channel, Content::BitStream)?;
+        }
+        for &channel in &self.private_channels {
+            let with_it = format.with_content(channel, Content::Private)?;
+            if format.content(channel) == Content::BitStream {
+                return conflict(format!(
+                    "channel {channel} is in both bit_stream_channels and private_channels"
+                ));
+            }
+            format = with_it;
+        }
+        Ok(format)
+    }
+
+    fn catalog(
+        &self,
+        format: FrameFormat,
+        coding: Coding,
+        known: &[Downlink],
+    ) -> Result<Catalog, LinkError> {
+        let of_mission = |mission: &str| {
+            let is_it = |own: &str| is_same_name(own, mission);
+            known.iter().map(Downlink::catalog).find(|catalog| catalog.mission().is_some_and(is_it))
+        };
+        let is_same_spacecraft = |link: &&Downlink| {
+            link.is_of(format.frame_type(), format.spacecraft_id())
+                && (!link.has_common_id() || link.coding == coding)
+        };
         let base = match &self.mission {
             Some(mission) => of_mission(mission),
-            None => known.iter().find(|link| identity(link.format) == identity(format)),
+            None => known.iter().find(is_same_spacecraft).map(Downlink::catalog),
         };
-        let mut catalog = base.map(|link| link.catalog.clone()).unwrap_or_default();
-        self.mission.iter().for_each(|mission| catalog.set_mission(mission));
-
-        let set_time_code = |catalog: &mut Catalog, apids: RangeInclusive<Apid>, name: &str| {
-            let same = choose("time_code", name, TIME_CODES)?;
-            for apid in (apids.start().get()..=apids.end().get()).filter_map(Apid::new) {
-                let of_aqua = || Some(of_mission("aqua")?.catalog.time_code(apid));
-                catalog.set_time_code(apid..=apid, same.or_else(of_aqua).unwrap_or_default());
-            }
-            Ok::<_, LinkError>(())
-        };
-        if let Some(name) = &self.time_code {
-            set_time_code(&mut catalog, Catalog::ALL, name)?;
+        let mut catalog = base.cloned().unwrap_or_default();
+        if let Some(mission) = self.mission.as_ref().filter(|_| base.is_none()) {
+            catalog.set_mission(mission);
         }
-        for ApidEntry { apid, name, time_code } in &self.apids {
-            let apids = apid.range()?;
-            name.iter().for_each(|name| catalog.name_apids(apids.clone(), name));
-            if let Some(name) = time_code {
-                set_time_code(&mut catalog, apids, name)?;
-            }
-        }
-        for (number, name) in &self.channels {
-            let channel =
-                number.parse().ok().filter(|&channel: &u8| usize::from(channel) < CHANNELS);
-            catalog
-                .name_channel(channel.ok_or_else(|| wrong("a channel", number, "0 to 63"))?, name);
-        }
-        for (name, ranges) in &self.groups {
-            catalog.add_group(group(name, ranges)?);
-        }
+        let Self { time_code, apids, channels, groups, .. } = self;
+        PacketKeys { time_code: time_code.as_ref(), apids, channels, groups }
+            .apply(&mut catalog, of_mission("aqua"))?;
         Ok(catalog)
     }
 }
 
-fn group(name: &str, ranges: &[Apids]) -> Result<Group, LinkError> {
-    // The name goes into a file's name.
-    let is_plain = name.bytes().all(|byte| byte.is_ascii_alphanumeric());
-    if !is_plain || !(1..=MAX_GROUP_NAME).contains(&name.len()) {
-        return Err(wrong(
-            "a group's name",
-            name,
-            format!("1 to {MAX_GROUP_NAME} letters and digits"),
-        ));
-    }
-    let mut is_member = vec![false; Apid::COUNT];
-    for range in ranges {
-        let (first, last) = range.range()?.into_inner();
-        is_member[usize::from(first.get())..=usize::from(last.get())].fill(true);
-    }
-    let apids = (0..).map_while(Apid::new).zip(is_member);
-    Ok(Group::new(name.to_uppercase(), apids.filter_map(|(apid, is_in)| is_in.then_some(apid))))
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    use super::*;
-
-    proptest! {
-        #![proptest_config(ProptestConfig {
-            rng_seed: proptest::test_runner::RngSeed::Fixed(1),
-            failure_persistence: None,
-            ..ProptestConfig::with_cases(2000)
-        })]
-
-        #[test]
-        fn any_link_file_is_refused_or_leaves_room_for_packets(
-            numbers in (prop_oneof![0..300i64, any::<i64>()], 0..300i64, 0..10i64),
-            zones in prop::array::uniform2(prop_oneof![0..2000i64, any::<i64>()]),
-            junk in prop_oneof![Just(String::new()), "\\PC{0,20}"],
-        ) {
-            let (fill, id, interleave) = numbers;
-            let text = format!(
-                "spacecraft_id = {id}\ninterleave = {interleave}\nvirtual_fill = {fill}\n\
-                 insert_zone = {}\ntrailer = {}\n{junk}", zones[0], zones[1]
-            );
-            if let Ok(link) = parse("file", &text, &[]) {
-                prop_assert_eq!(link.format.frame_len() as i64, interleave * (223 - fill));
-                prop_assert!(zones[0] + zones[1] + 8 + 7 <= interleave * (223 - fill));
-            }
+/// Reads a number, or eight hex digits in quotes.
+fn marker(word: &Word) -> Result<[u8; 4], LinkError> {
+    let value = match word {
+        Word::Number(value) => u32::try_from(*value).ok(),
+        Word::Text(text) => {
+            let text = text.replace([' ', '_'], "");
+            let digits = Some(number::hex_digits(&text).unwrap_or(&text));
+            digits.filter(|digits| digits.len() == 8).and_then(|d| number::parse(&format!("0x{d}")))
         }
-    }
+        Word::Switch(_) => None,
+    };
+    // A run of zeros or ones would match a dead receiver at every bit.
+    let usable = value.filter(|value| (5..=27).contains(&value.count_ones()));
+    let expected = "8 hex digits such as \"1ACFFC1D\", with at least 5 ones and 5 zeros";
+    usable.map(u32::to_be_bytes).ok_or_else(|| wrong("marker", word.to_string(), expected))
 }

@@ -2,8 +2,12 @@
 
 mod built_in;
 mod description;
+mod error;
 mod file;
 mod open;
+mod packets;
+mod print;
+mod words;
 
 pub use self::description::Downlink;
-pub use self::file::LinkError;
+pub use self::error::LinkError;

@@ -1,19 +1,17 @@
 //! The ways to get a link.
 
-use framelock_ccsds::frame::{FrameFormat, FrameType};
+use framelock_ccsds::demux::Trust;
+use framelock_ccsds::frame::{Crc, FrameFormat, FrameId, FrameType};
 use framelock_ccsds::{Code, Coding};
 
 use super::built_in::{ALIASES, LINKS};
 use super::description::Downlink;
-use super::file::{self, LinkError};
+use super::error::LinkError;
+use super::file;
+use super::words::is_same_name;
 
-/// Whether two names differ only in case, spaces and punctuation.
-fn is_same_name(one: &str, other: &str) -> bool {
-    let letters = |name: &str| -> String {
-        name.chars().filter(|c| !" -_".contains(*c)).map(|c| c.to_ascii_lowercase()).collect()
-    };
-    letters(one) == letters(other)
-}
+/// The most frames that are tested for a CRC. Among many, two pass by chance.
+const CRC_SAMPLE: usize = 64;
 
 impl Downlink {
     /// The built-in links.
@@ -42,18 +40,51 @@ impl Downlink {
     }
 
     /// The built-in link of this spacecraft and code, if there is one.
-    pub(crate) fn known(spacecraft_id: u16, code: Code) -> Option<&'static Self> {
+    pub(crate) fn known(
+        frame_type: FrameType,
+        spacecraft_id: u16,
+        code: Code,
+    ) -> Option<&'static Self> {
         LINKS
             .iter()
-            .find(|link| (link.spacecraft_id(), link.coding().code()) == (spacecraft_id, code))
+            .find(|link| link.is_of(frame_type, spacecraft_id) && link.coding.code() == code)
     }
 
-    /// The link of frames that were found: a built-in one, or else one with a plain layout.
-    pub(crate) fn found(spacecraft_id: u16, coding: Coding) -> Option<Self> {
+    /// The link of one spacecraft's frames, which came in `coding`: the one that was given, a
+    /// built-in one, or else a new one. It has the CRC and header error control that they show.
+    pub(crate) fn identify(frames: &[&[u8]], coding: Coding, given: Option<&Self>) -> Option<Self> {
         let code = coding.code();
-        Self::known(spacecraft_id, code).cloned().or_else(|| {
-            let format = FrameFormat::new(FrameType::Aos, spacecraft_id, code.frame_len()).ok()?;
-            Some(Self::unnamed(format, Coding::new(code)))
-        })
+        let given = given.filter(|given| given.coding.code() == code);
+        let ids = Vec::from_iter(frames.iter().filter_map(|frame| FrameId::read(frame)));
+        let Some(&FrameId { frame_type, spacecraft_id, .. }) = ids.first() else {
+            return given.cloned();
+        };
+        let is_recognized = |link: &&Self| {
+            let has_its_channel =
+                ids.iter().any(|id| link.catalog.channel_name(id.channel).is_some());
+            link.is_of(frame_type, spacecraft_id)
+                && link.coding.code() == code
+                && (!link.has_common_id()
+                    || link.coding == coding
+                    || has_its_channel && !coding.randomized())
+        };
+        let given = given.filter(|given| given.is_of(frame_type, spacecraft_id));
+        let mut link =
+            given.or_else(|| LINKS.iter().find(is_recognized)).cloned().or_else(|| {
+                let format = FrameFormat::new(frame_type, spacecraft_id, code.frame_len()).ok()?;
+                Some(Self::unnamed(format, coding))
+            })?;
+        let sample = frames.iter().copied().take(CRC_SAMPLE);
+        if !link.states_crc {
+            // With no code, it was the CRC that showed a lone frame's length.
+            let is_lone = code.strength().is_none() && sample.clone().all(|f| Crc::Crc16.holds(f));
+            let with_crc = link.format.with_crc(Crc::Crc16).ok();
+            let lone = with_crc.filter(|_| is_lone && link.trust == Trust::Unknown);
+            link.format = lone.unwrap_or(link.format).with_crc_of(sample.clone());
+        }
+        if link.trust != Trust::Given && link.format.insert_zone() == 0 {
+            link.format = link.format.with_header_error_control_of(sample);
+        }
+        Some(link)
     }
 }

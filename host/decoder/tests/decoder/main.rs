@@ -1,6 +1,7 @@
 //! The decoder, through its public interface.
 
 mod changes;
+mod links;
 mod signal;
 mod symbols;
 mod unmarked;
