@@ -18,7 +18,7 @@ pub fn open_link(name: &str) -> Result<Downlink> {
         let message = format!("no link is called {name}\n  give a link file, or one of: {names}");
         return Err(Error::Unsupported(message));
     }
-    let text = text::read(path).map_err(|error| Error::Unsupported(error.to_string()))?;
+    let text = text::read_toml(path).map_err(|error| Error::Unsupported(error.to_string()))?;
     Downlink::from_toml(name, &text)
         .map_err(|error| Error::Unsupported(format!("bad link file {name}: {error}")))
 }

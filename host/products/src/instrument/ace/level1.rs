@@ -139,7 +139,7 @@ fn read_alignment(path: &Path) -> Result<[Matrix; 2]> {
         let File { a, b } = toml::from_str(&text).map_err(invalid)?;
         Ok([matrix("a", a)?, matrix("b", b)?])
     };
-    parse(text::read(path)?).with_context(|| path.display().to_string())
+    parse(text::read_toml(path)?).with_context(|| path.display().to_string())
 }
 
 fn read_attitude(path: &Path) -> Result<Vec<Attitude>> {

@@ -9,12 +9,17 @@ use framelock_missions::aqua::bus::{Access, MAX_DATA_LEN};
 use framelock_missions::aqua::{self, Content};
 
 use crate::error::{Context, Result, bail, ensure, invalid};
+use crate::sheet::{Columns, Row};
 use crate::text;
 
-/// The columns that are read. The first three must be there.
-const COLUMNS: [&str; 7] = ["apid", "name", "type", "unit", "signed", "slope", "intercept"];
-const REMARKS: [&str; 7] =
-    ["", "address", "comment", "comments", "description", "notes", "remarks"];
+const COLUMNS: Columns<'static, 7> = Columns {
+    names: ["apid", "name", "type", "unit", "signed", "slope", "intercept"],
+    required: 3,
+    remarks: Some(&["address", "comment", "comments", "description", "notes", "remarks"]),
+    short_rows: true,
+};
+const SLOPE: usize = 5;
+const INTERCEPT: usize = 6;
 
 /// The columns that an output table has before the user's.
 pub(super) const OWN_COLUMNS: [&str; 2] = ["time_utc", "sequence"];
@@ -40,44 +45,19 @@ pub(super) struct FormatTable {
     pub(super) dumps: Vec<Apid>,
 }
 
-/// The cells of a row, in the order of [`COLUMNS`].
-type Row<'a> = [&'a str; COLUMNS.len()];
-
 impl FormatTable {
     pub(super) fn read(path: &Path) -> Result<Self> {
         Self::parse(&text::read(path)?).with_context(|| format!("format table {}", path.display()))
     }
 
     fn parse(text: &str) -> Result<Self> {
-        let (skipped, delimiter) = find_header(text)
-            .context("no line names the columns apid, name and type, as in: apid,name,type,unit")?;
-        let body = text.splitn(skipped + 1, '\n').last().unwrap_or_default();
-        let mut records = records(body, delimiter);
-        let header = records.next().transpose().map_err(invalid)?.unwrap_or_default();
-        let places = column_places(&header).with_context(|| format!("line {}", skipped + 1))?;
         let mut table = Self::default();
-        for record in records {
-            let record = record.map_err(invalid)?;
-            let cells = places.map(|place| place.and_then(|n| record.get(n)).unwrap_or_default());
-            if cells.iter().all(|cell| cell.is_empty()) || record[0].starts_with('#') {
-                continue;
-            }
-            let added = match record.iter().skip(header.len()).all(str::is_empty) {
-                true => table.add(cells, delimiter),
-                false => Err(invalid("it has more cells than the header: quote those with commas")),
-            };
-            // A record's position lies before the empty lines that precede it.
-            let start = record.position().map_or(0, |position| position.byte() as usize);
-            let line =
-                || body.lines().count() - body[start..].trim_start_matches('\n').lines().count();
-            added.with_context(|| format!("line {}", skipped + line() + 1))?;
-        }
-        ensure!(table.formats.len() + table.dumps.len() > 0, "it has no row below its header");
+        COLUMNS.each_row(text, |row| table.add(&row))?;
         Ok(table)
     }
 
-    fn add(&mut self, row: Row<'_>, delimiter: u8) -> Result<()> {
-        let [apid, _, access, ..] = row;
+    fn add(&mut self, row: &Row<'_, 7>) -> Result<()> {
+        let [apid, _, access, ..] = row.cells;
         let apid = parse_apid(apid)?;
         let is_dump = access.eq_ignore_ascii_case("dump");
         if self.dumps.contains(&apid) || (is_dump && self.formats.contains_key(&apid)) {
@@ -87,7 +67,7 @@ impl FormatTable {
             self.dumps.push(apid);
             return Ok(());
         }
-        let entry = parse_entry(row, delimiter)?;
+        let entry = parse_entry(row)?;
         let (entries, column) = (self.formats.entry(apid).or_default(), &entry.column);
         if OWN_COLUMNS.contains(&column.as_str()) || entries.iter().any(|e| e.column == *column) {
             bail!("APID {apid} already has a column {column:?}: choose another name");
@@ -101,43 +81,9 @@ impl FormatTable {
     }
 }
 
-/// The bytes of data in a packet of these entries, which is filled to a whole word.
+/// The bytes that these entries describe.
 pub(super) fn data_len(entries: &[Entry]) -> usize {
-    entries.iter().map(|entry| entry.access.size()).sum::<usize>().next_multiple_of(2)
-}
-
-fn records(text: &str, delimiter: u8) -> csv::StringRecordsIntoIter<&[u8]> {
-    let mut format = csv::ReaderBuilder::new();
-    format.delimiter(delimiter).has_headers(false).flexible(true).trim(csv::Trim::All);
-    format.from_reader(text.as_bytes()).into_records()
-}
-
-/// How many lines stand above the header, and its delimiter.
-fn find_header(text: &str) -> Option<(usize, u8)> {
-    text.lines().take(100).enumerate().find_map(|(skipped, line)| {
-        let is_header = |&delimiter: &u8| {
-            let cells = records(line, delimiter).flatten().next().unwrap_or_default();
-            COLUMNS[..3].iter().all(|name| cells.iter().any(|cell| cell.eq_ignore_ascii_case(name)))
-        };
-        b",;\t|".iter().copied().find(is_header).map(|delimiter| (skipped, delimiter))
-    })
-}
-
-fn column_places(header: &csv::StringRecord) -> Result<[Option<usize>; COLUMNS.len()]> {
-    let mut places = [None; COLUMNS.len()];
-    for (place, cell) in header.iter().enumerate() {
-        let is_named = |name: &&str| name.eq_ignore_ascii_case(cell);
-        match COLUMNS.iter().position(is_named) {
-            Some(n) => ensure!(places[n].replace(place).is_none(), "{cell:?} is there twice"),
-            None => ensure!(
-                REMARKS.iter().any(is_named),
-                "unknown column {cell:?}: the columns are {}, and for remarks {}",
-                COLUMNS.join(", "),
-                REMARKS[1..].join(", ")
-            ),
-        }
-    }
-    Ok(places)
+    entries.iter().map(|entry| entry.access.size()).sum()
 }
 
 fn parse_apid(cell: &str) -> Result<Apid> {
@@ -156,31 +102,21 @@ fn whole(cell: &str) -> &str {
     cell.strip_suffix(".0").unwrap_or(cell)
 }
 
-fn parse_entry(row: Row<'_>, delimiter: u8) -> Result<Entry> {
-    let [_, name, access, unit, signed, slope, intercept] = row;
+fn parse_entry(row: &Row<'_, 7>) -> Result<Entry> {
+    let [_, name, access, unit, signed, ..] = row.cells;
     ensure!(!name.is_empty(), "the name is empty");
     let signed = match whole(signed).to_ascii_lowercase().as_str() {
         "" | "0" | "n" | "no" | "false" => false,
         "1" | "y" | "yes" | "true" => true,
         _ => bail!("signed is {signed:?}: write yes or no"),
     };
-    let (slope, intercept) = (parse_number(slope, delimiter)?, parse_number(intercept, delimiter)?);
+    let (slope, intercept) = (row.number(SLOPE)?, row.number(INTERCEPT)?);
     Ok(Entry {
         column: if unit.is_empty() { name.to_owned() } else { format!("{name}_{unit}") },
         access: whole(access).parse().map_err(invalid)?,
         signed,
         calibration: slope.or(intercept).map(|_| (slope.unwrap_or(1.0), intercept.unwrap_or(0.0))),
     })
-}
-
-/// A number, if the cell is not empty. Only a file of semicolons may have decimal commas.
-fn parse_number(cell: &str, delimiter: u8) -> Result<Option<f64>> {
-    let plain = if delimiter == b';' { cell.replace(',', ".") } else { cell.to_owned() };
-    match plain.replace('\u{2212}', "-").parse::<f64>() {
-        Ok(number) if number.is_finite() => Ok(Some(number)),
-        _ if cell.is_empty() => Ok(None),
-        _ => bail!("{cell:?} is not a number, such as -1234.5 or 2e-3"),
-    }
 }
 
 #[cfg(test)]
