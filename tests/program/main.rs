@@ -5,6 +5,7 @@ mod aqua;
 mod card;
 mod decode;
 mod emfisis;
+mod folder;
 mod gateware;
 mod merge;
 mod pds;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use framelock_decoder::Downlink;
+use framelock_decoder::{Decoder, Downlink, Event};
 use framelock_products::merge::{self, Link, Settings};
 use framelock_station::open_link;
 use serde_json::Value;
@@ -16,12 +16,12 @@ use crate::output::Destination;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  framelock merge antenna-1 antenna-2 --out pass --pds")]
 pub(crate) struct Args {
-    /// Files of packets, or folders that `decode` wrote or that hold .pkts or .PDS files
+    /// Files of packets or frames, or folders that `decode` wrote or that hold .pkts or .PDS files
     #[arg(required = true, value_name = "INPUT")]
     inputs: Vec<PathBuf>,
     #[command(flatten)]
     destination: Destination,
-    /// The link that gives the spacecraft and its time code [default: the folders' own, or aqua-x]
+    /// The link that gives the spacecraft and its time code [default: the inputs' own]
     #[arg(long, value_name = "NAME|FILE.toml")]
     link: Option<String>,
     /// Also write production data sets, in pds/
@@ -33,6 +33,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let mut settings = Settings::default();
     settings.link = args.link.as_deref().map(open_link).transpose()?.as_ref().map(link);
     settings.known = Downlink::all().iter().map(link).collect();
+    settings.identify = Some(identify);
     (settings.inputs, settings.pds) = (args.inputs, args.pds);
     let findings = merge::run(&settings, args.destination.settings().consults(&args.link))?;
     findings.warnings.iter().for_each(console::warn);
@@ -41,7 +42,20 @@ pub(crate) fn run(args: Args) -> Result<()> {
 }
 
 fn link(downlink: &Downlink) -> Link {
-    Link::new(downlink.name(), downlink.spacecraft_id(), downlink.catalog().clone())
+    Link::new(downlink.name(), downlink.format(), downlink.catalog().clone())
+}
+
+/// The link that `decode` would find in these bytes.
+fn identify(bytes: &[u8]) -> Option<Link> {
+    let mut found = None;
+    let mut on_event = |event: Event<'_>| {
+        if let Event::LinkFound { downlink, .. } = event {
+            found.get_or_insert_with(|| link(downlink));
+        }
+    };
+    let mut decoder = Decoder::new(Default::default()).ok()?;
+    decoder.push(bytes, &mut on_event).and_then(|()| decoder.finish(&mut on_event)).ok()?;
+    found
 }
 
 fn print_table(apids: &Value) -> io::Result<()> {

@@ -39,6 +39,7 @@ mod error;
 mod file_pool;
 pub mod instrument;
 pub mod merge;
+mod origin;
 pub mod output;
 pub mod packet_file;
 pub mod pds;

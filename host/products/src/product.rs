@@ -39,12 +39,14 @@ pub struct Picture {
     pub path: String,
     /// What it shows.
     pub caption: String,
+    /// A PNG file of only the part that has data, to show in its place if it is a thin strip.
+    pub cropped: Option<Vec<u8>>,
 }
 
 impl Picture {
     /// The picture at `path` in the output folder.
     pub fn new(path: impl Into<String>, caption: impl Into<String>) -> Self {
-        Self { path: path.into(), caption: caption.into() }
+        Self { path: path.into(), caption: caption.into(), cropped: None }
     }
 }
 

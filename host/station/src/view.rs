@@ -37,7 +37,12 @@ impl View {
     /// Takes in the pictures that were written to `out`.
     pub(crate) fn embed(&mut self, pictures: Vec<Picture>, out: &OutputDir) {
         let mut room = MAX_PICTURE_BYTES;
-        for picture in pictures {
+        for mut picture in pictures {
+            if let Some(png) = picture.cropped.take() {
+                picture.caption += "; cropped here to its data";
+                self.pictures.push((picture, Some(BASE64_STANDARD.encode(png))));
+                continue;
+            }
             let path = out.path().join(&picture.path);
             let left = fs::metadata(&path).ok().and_then(|file| room.checked_sub(file.len()));
             let png = left.and_then(|_| fs::read(&path).ok());

@@ -3,6 +3,7 @@
 mod input;
 mod modis;
 pub(crate) mod packets;
+mod pictures;
 mod tables;
 
 use std::collections::HashMap;

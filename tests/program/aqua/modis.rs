@@ -5,7 +5,7 @@ use super::packets::{MODIS_LEN, modis_night, real_modis};
 use crate::run::Scratch;
 
 /// The rows of a picture in `out/aqua/`.
-fn picture(scratch: &Scratch, name: &str) -> Vec<Vec<u8>> {
+pub(super) fn picture(scratch: &Scratch, name: &str) -> Vec<Vec<u8>> {
     let file = scratch.read(&format!("out/aqua/{name}"));
     let mut reader = png::Decoder::new(&file[..]).read_info().unwrap();
     let mut pixels = vec![0; reader.output_buffer_size()];
@@ -19,7 +19,7 @@ fn the_real_file_has_3340_good_checksums_and_36_missing_packets() {
     let packets = real_modis();
     let scratch = Scratch::new();
     scratch.write("in", packets);
-    assert_eq!(scratch.run("instrument aqua in --out out").stderr, "");
+    assert_eq!(scratch.run("instrument aqua in --out out --raw-pictures").stderr, "");
 
     let aqua = &scratch.json("out/summary.json")["aqua"];
     let figures = ["modis_good_checksums", "modis_bad_checksums", "missing_packets", "gaps"];
@@ -78,7 +78,7 @@ fn night_scans_are_drawn_in_place_with_lost_scans_blank() {
         [0, 1, 3, 203].into_iter().flat_map(|scan| [1, 2, 1354].map(|column| (scan, column)));
     let packets = (0..).zip(cells).map(|(n, (scan, column))| modis_night(n, scan, column, counts));
     scratch.write("in", packets.collect::<Vec<_>>().concat());
-    scratch.run("instrument aqua in --out out");
+    scratch.run("instrument aqua in --out out --raw-pictures");
 
     let rows = picture(&scratch, "modis-b31-001.png");
     assert_eq!(rows.len(), 40);

@@ -71,6 +71,20 @@ fn a_format_table_decodes_all_nine_access_types() {
 }
 
 #[test]
+fn a_windows_1252_table_may_describe_only_the_start_of_a_packet() {
+    let scratch = Scratch::new();
+    scratch.write("in", bus(666, 1, &[1, 2, 3, 4, 5, 6]));
+    scratch.write("table.csv", b"apid;name;type;unit\r\n666;t;word;\xB0C\r\n666;mode;msh\r\n");
+    let stderr = scratch.run("instrument aqua in --out out --format-table table.csv").stderr;
+    assert!(stderr.contains("describes only the start: 1"), "{stderr}");
+    assert_eq!(columns(&scratch, "housekeeping-0666.csv", "t_°C mode"), ["258|3"]);
+    assert_eq!(
+        columns(&scratch, "bus-raw.csv", "reason data_hex"),
+        ["the table gives the first 3 bytes of 6|0x010203040506"]
+    );
+}
+
+#[test]
 fn dumps_make_an_image_of_each_memory() {
     let dump = |count, digits: &str| bus(980, count, &hex::decode(digits).unwrap());
     let packets = [

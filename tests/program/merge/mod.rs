@@ -1,5 +1,8 @@
 //! `framelock merge`.
 
+mod antennas;
+pub(crate) mod unchanged;
+
 use std::fs;
 use std::ops::Range;
 
@@ -111,7 +114,11 @@ fn groups_with_a_time_in_their_first_packet_only_merge_by_the_folders_link() {
     assert_eq!(scratch.run("merge a b c --out out").stderr, "");
     assert!(scratch.read("out/packets/apid-0803.pkts").into_iter().eq((0..1000).flat_map(made)));
 
-    assert!(scratch.run("merge a c --out blind").stderr.contains("APID 803: no time found"));
+    assert_eq!(scratch.run("merge a c --out blind").stderr, "");
+    assert_eq!(
+        scratch.json("blind/summary.json")["apids"]["803"]["first"],
+        "2024-01-01T00:00:00.000000Z"
+    );
     scratch.write("c/summary.json", r#"{ "link": "aqua-x" }"#);
     scratch.fails("merge b c --out mixed", "two spacecraft");
 }

@@ -1,5 +1,8 @@
 //! `decode --pds`.
 
+mod processors;
+mod record;
+
 use std::fs;
 use std::io::Write;
 use std::process::{Command, Stdio};

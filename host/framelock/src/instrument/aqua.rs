@@ -13,6 +13,9 @@ pub(crate) struct Flags {
     /// Draw MODIS bands 1 to 7 at 250 m or 500 m, not at 1 km
     #[arg(long)]
     full_resolution: bool,
+    /// Keep the stripes and the overlap of scans in pictures, with time running down
+    #[arg(long)]
+    raw_pictures: bool,
     /// A CSV table of the bus packets' fields, with the columns apid, name and type
     #[arg(long, value_name = "FILE")]
     format_table: Option<PathBuf>,
@@ -23,6 +26,7 @@ impl From<Flags> for Options {
         let mut options = Self::default();
         options.bands = flags.bands;
         options.full_resolution = flags.full_resolution;
+        options.raw_pictures = flags.raw_pictures;
         options.format_table = flags.format_table;
         options
     }

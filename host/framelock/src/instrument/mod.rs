@@ -26,7 +26,7 @@ pub(crate) struct Args {
 
 #[derive(clap::Subcommand)]
 enum Command {
-    /// Aqua's packets: MODIS quick looks, housekeeping, memory dumps and packet groups
+    /// Aqua's packets, and Terra's MODIS: pictures, housekeeping, memory dumps and packet groups
     #[command(
         after_help = "Example:\n  framelock instrument aqua modis.pds --out modis --bands 1,31"
     )]

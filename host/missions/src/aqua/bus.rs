@@ -53,6 +53,8 @@ impl FromStr for Access {
 }
 
 impl Access {
+    pub(super) const FLOAT48: Self = ACCESS_TYPES[8];
+
     /// The bytes that it takes in a packet.
     pub fn size(self) -> usize {
         self.size

@@ -6,6 +6,10 @@ use std::str::FromStr;
 
 use framelock_ccsds::packet::{Grouping, Packet};
 
+/// The APID of science and engineering packets, on Aqua and on Terra.
+pub const APID: u16 = 64;
+/// The virtual channel that carries it on Terra.
+pub const TERRA_CHANNEL: u8 = 42;
 /// Columns of the Earth view in a scan, at 1 km.
 pub const COLUMNS: usize = 1354;
 /// Rows in a scan, at 1 km.
@@ -27,6 +31,18 @@ const BANDS: [&str; 38] = [
     "15", "16", "17", "18", "19", "20", "21", "22", "23", "24", "25", "26", "27", "28", "29", "30",
     "31", "32", "33", "34", "35", "36",
 ];
+
+/// The Earth's radius and the orbit's height, in kilometres. A cell spans 1 km from that height.
+const EARTH_RADIUS: f64 = 6371.0;
+const HEIGHT: f64 = 705.0;
+
+/// How many kilometres of the track a 1 km cell covers, at a place from 0 to 1,354 across the scan.
+/// It is 1 below the spacecraft and 2 at the edges, where each scan overlaps half of the next.
+pub fn cell_growth(column: f64) -> f64 {
+    let (sin, cos) = ((column - COLUMNS as f64 / 2.0) / HEIGHT).sin_cos();
+    let orbit = EARTH_RADIUS + HEIGHT;
+    (orbit * cos - (EARTH_RADIUS.powi(2) - (orbit * sin).powi(2)).sqrt()) / HEIGHT
+}
 
 /// A spectral band. It parses from and prints as `1` to `36`, `13lo`, `13hi`, `14lo` or `14hi`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -20,6 +20,20 @@ pub fn packet_time(packet: Packet<'_>) -> Option<Utc> {
     time_code(packet.apid()).read(packet)
 }
 
+/// Whether the ICD lists the packet's APID, and the packet has the P-field if that APID sends one.
+#[doc(hidden)]
+pub fn could_be_aquas(packet: Packet<'_>) -> bool {
+    let code = time_code(packet.apid());
+    assignment(packet.apid()).is_some_and(|listed| match code {
+        TimeCode::Cds | TimeCode::None => true,
+        // Only the first packet of a group need have a time.
+        _ if !packet.header().secondary_header => {
+            !matches!(listed.content, Content::Bus | Content::Gbad)
+        }
+        _ => code.read(packet).is_some(),
+    })
+}
+
 /// A catalog with the mission's name and the time code of each APID.
 #[doc(hidden)]
 pub fn catalog() -> Catalog {

@@ -4,9 +4,10 @@ use std::io::Read;
 use std::path::Path;
 
 use framelock_ccsds::packet::Packet;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::error::Result;
+use crate::origin::read_summary;
 use crate::output::{Destination, Output, OutputDir};
 use crate::packet_file::{Input, Kind, PacketReader};
 use crate::product::{Arrival, Findings, Product};
@@ -31,17 +32,22 @@ pub trait FileReader {
 }
 
 /// Turns the file at `path`, or standard input for `-`, into a finished folder with a `summary.json`.
+///
+/// In the folder of a pass, the pass's summary stays, and gets the instrument's section.
 pub fn read_file<R: FileReader>(reader: &R, path: &Path, to: Destination) -> Result<Findings> {
-    let to = to.writes([R::WRITES, Output::Summary]).reads(path).consults(reader.files());
+    let pass = read_summary(to.path()).filter(|summary| summary.get("apids").is_some());
+    let pass = pass.filter(|_| to.holds(Output::Packets) || to.holds(Output::Pds));
+    let to = to.writes([R::WRITES]).writes(pass.is_none().then_some(Output::Summary));
+    let to = to.reads(path).consults(reader.files());
     to.check()?;
     reader.check()?;
     let input = Input::open(path)?;
     input.expect(R::READS)?;
     let out = to.create()?;
     let findings = reader.run(input, &out)?;
-    let mut summary = findings.summary.clone();
-    summary.extend([("format".into(), json!(1)), ("instrument".into(), json!(R::NAME))]);
-    out.write("summary.json", format!("{:#}\n", Value::Object(summary)).as_bytes())?;
+    let mut summary = pass.unwrap_or_else(|| json!({ "format": 1, "instrument": R::NAME }));
+    findings.summary.iter().for_each(|(key, value)| summary[key] = value.clone());
+    out.replace("summary.json", format!("{summary:#}\n").as_bytes())?;
     out.finish()?;
     Ok(findings)
 }
@@ -59,6 +65,7 @@ pub(super) fn read_packets(
     let (packets, mut findings) = (fed?, findings?);
     let mut figures = json!(reader.damage());
     figures["packets"] = json!(packets);
+    figures["prefix_bytes"] = json!(reader.prefix_len());
     findings.summary.insert("input".into(), figures);
     findings.warnings.extend(reader.damage().warning(&name));
     Ok(findings)

@@ -1,21 +1,17 @@
-//! The first reading of the inputs, which makes an entry for each packet.
+//! The index of the inputs, which has an entry for each packet.
 
 use std::collections::HashMap;
-use std::fs::File;
 use std::hash::{DefaultHasher, Hasher};
-use std::path::Path;
 
-use framelock_ccsds::catalog::Catalog;
-use framelock_ccsds::packet::{COUNT_MODULUS, Packet};
-use framelock_missions::aqua::modis::ModisPacket;
-use framelock_missions::aqua::{self, Content};
-use framelock_missions::emfisis::{self, Met};
-use serde::Serialize;
+use framelock_ccsds::packet::Packet;
+use framelock_ccsds::sequence::steps;
+use framelock_missions::aqua::modis::{self, ModisPacket};
 
 use super::entry::{Entry, NO_TIME};
-use super::inputs::Inputs;
-use crate::error::{Context, Result};
-use crate::packet_file::{Damage, PacketReader};
+use super::inputs::{Contents, Stream};
+use super::survey::Clocks;
+use crate::error::Result;
+use crate::pds::carries_modis;
 
 /// A packet with no time takes that of the one before, unless more than this many are missing.
 const LONGEST_INHERITING_GAP: u16 = 16;
@@ -23,65 +19,32 @@ const LONGEST_INHERITING_GAP: u16 = 16;
 /// The most packets that wait for the time of a later one.
 const MAX_WAITING: usize = 1 << 16;
 
-/// What an input held.
-#[derive(Debug, Serialize)]
-pub(super) struct Source {
-    file: String,
-    packets: u64,
-    #[serde(flatten)]
-    damage: Damage,
-}
-
-impl Source {
-    pub(super) fn warning(&self) -> Option<String> {
-        let empty = (self.packets == 0).then(|| format!("{} holds no packets", self.file));
-        empty.or_else(|| self.damage.warning(&self.file))
-    }
-}
-
 pub(super) fn read(
-    inputs: &Inputs,
-    catalog: &Catalog,
+    streams: &[Stream],
+    clocks: &Clocks,
     mut take: impl FnMut(Entry) -> Result<()>,
-) -> Result<Vec<Source>> {
-    let files = (0..).zip(inputs.paths());
-    files.map(|(input, path)| read_file(input, path, catalog, &mut take)).collect()
-}
-
-fn read_file(
-    input: u32,
-    path: &Path,
-    catalog: &Catalog,
-    take: &mut impl FnMut(Entry) -> Result<()>,
-) -> Result<Source> {
-    let cannot = || format!("cannot read {}", path.display());
-    let mut reader = PacketReader::new(File::open(path).with_context(cannot)?);
-    let mut times = Times::default();
-    let mut packets = 0;
-    while let Some(packet) = reader.next_packet().with_context(cannot)? {
-        let mut entry = Entry::new(input, packet, catalog);
-        entry.offset = reader.position() - u64::from(entry.len);
-        times.push(entry, take)?;
-        packets += 1;
-    }
-    times.release(take)?;
-    Ok(Source { file: path.display().to_string(), packets, damage: reader.damage() })
+) -> Result<Vec<Contents>> {
+    let read = |(input, stream): (u32, &Stream)| {
+        let mut times = Times::default();
+        let contents = stream.each_packet(|packet, offset| {
+            times.push(Entry::new(input, offset, packet, clocks), &mut take)
+        })?;
+        times.release(&mut take).map(|()| contents)
+    };
+    (0..).zip(streams).map(read).collect()
 }
 
 impl Entry {
-    fn new(input: u32, packet: Packet<'_>, catalog: &Catalog) -> Self {
-        let apid = packet.apid();
-        let met = || Met::split(packet).ok().filter(|_| emfisis::APIDS.contains(&apid.get()));
-        let utc = catalog.packet_time(packet).map(|time| time.micros());
-        let is_modis = catalog.mission() == Some("aqua")
-            && aqua::assignment(apid).is_some_and(|listed| listed.content == Content::Modis);
+    fn new(input: u32, offset: u64, packet: Packet<'_>, clocks: &Clocks) -> Self {
+        let apid = packet.apid().get();
+        let is_modis = apid == modis::APID && carries_modis(&clocks.catalog);
         let mut hasher = DefaultHasher::new();
         hasher.write(packet.bytes());
         Self {
-            apid: apid.get(),
-            time: utc.or_else(|| Some(met()?.0.0)).map_or(NO_TIME, |micros| micros + 1),
+            apid,
+            time: clocks.micros(packet).map_or(NO_TIME, |micros| micros + 1),
             input,
-            offset: 0,
+            offset,
             len: packet.bytes().len() as u32,
             count: packet.count(),
             hash: hasher.finish(),
@@ -110,9 +73,8 @@ impl Times {
             return earlier.chain([entry]).try_for_each(|e| take(Entry { time: entry.time, ..e }));
         }
         let last = self.last.get(&entry.apid);
-        let follows = last.is_some_and(|last| {
-            entry.count.wrapping_sub(last.count) % COUNT_MODULUS <= LONGEST_INHERITING_GAP + 1
-        });
+        let follows =
+            last.is_some_and(|last| steps(last.count, entry.count) <= LONGEST_INHERITING_GAP + 1);
         entry.time = last.map_or(NO_TIME, |last| last.time);
         self.last.insert(entry.apid, entry);
         if follows && waiting.is_empty() {

@@ -3,10 +3,14 @@
 //! Stamps alone do not give that order: thousands of packets may share one, and one may be earlier
 //! than the one before. Counts alone do not either: they wrap, and start again. So entries that are
 //! sorted by stamp pass through a window, in which they are ordered by their unwrapped count.
+//!
+//! The same bytes in two inputs are one packet. In one input they are two, unless a time and a
+//! running count both say that the packet came again: a status may well be the same as an earlier one.
 
 use std::collections::{BTreeMap, HashMap};
 
 use framelock_ccsds::packet::COUNT_MODULUS;
+use framelock_ccsds::sequence::steps;
 
 use super::entry::{Entry, NO_TIME};
 use crate::error::Result;
@@ -32,12 +36,29 @@ pub(super) struct Dropped {
 /// An entry's unwrapped count.
 type Place = i64;
 
+/// The packets in the window that have one place and the same bytes.
+struct Copies {
+    held: u32,
+    /// The last input that had such a packet, and how many it had.
+    input: u32,
+    in_input: u32,
+}
+
+impl Copies {
+    fn seen_in(&self, input: u32) -> u32 {
+        if self.input == input { self.in_input } else { 0 }
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Orderer {
+    /// Whether the APID's sequence count runs.
+    is_counted: bool,
     /// Entries of one place stay in the order of their coming.
     window: BTreeMap<(Place, u64), Entry>,
-    /// The place of each entry in the window, by its hash and its count.
-    places: HashMap<(u64, u16), Place>,
+    /// The entries in the window, by hash and place, and the latest place of each hash.
+    copies: HashMap<(u64, Place), Copies>,
+    places: HashMap<u64, Place>,
     arrivals: u64,
     /// The place of the last entry given out, since the count last started again.
     floor: Option<Place>,
@@ -48,6 +69,10 @@ pub(super) struct Orderer {
 }
 
 impl Orderer {
+    pub(super) fn new(is_counted: bool) -> Self {
+        Self { is_counted, ..Self::default() }
+    }
+
     /// Takes the next entry by time, and gives out those that no later one can precede.
     pub(super) fn push(
         &mut self,
@@ -64,8 +89,10 @@ impl Orderer {
             self.give_first(give)?;
         }
         let new_time = self.previous.is_none_or(|(previous, _)| previous.time != entry.time);
-        let known = self.places.get(&(entry.hash, entry.count)).copied();
-        let place = known.unwrap_or_else(|| self.unwrap(&entry));
+        let expected = self.unwrap(&entry);
+        let twins = [Some(expected), self.places.get(&entry.hash).copied()];
+        let known = twins.into_iter().flatten().find(|&at| self.is_copy(&entry, at, expected));
+        let place = known.unwrap_or(expected);
         if known.is_some() {
             self.dropped.duplicates += 1;
         } else {
@@ -73,6 +100,9 @@ impl Orderer {
                 self.give_all(give)?;
             }
             self.insert(entry, place);
+        }
+        if let Some(copies) = self.copies.get_mut(&(entry.hash, place)) {
+            (copies.in_input, copies.input) = (copies.seen_in(entry.input) + 1, entry.input);
         }
         if new_time {
             self.anchor = place;
@@ -84,6 +114,19 @@ impl Orderer {
     pub(super) fn finish(mut self, give: &mut impl FnMut(Entry) -> Result<()>) -> Result<Dropped> {
         self.give_all(give)?;
         Ok(self.dropped)
+    }
+
+    /// Whether the entry is a copy of one at `place` in the window.
+    fn is_copy(&self, entry: &Entry, place: Place, expected: Place) -> bool {
+        let Some(copies) = self.copies.get(&(entry.hash, place)) else { return false };
+        // Under a clock that stands still, the same bytes come again after each wrap of the count.
+        let has_wrapped = place != expected
+            && self.previous.is_some_and(|(previous, _)| {
+                (previous.input, previous.time) == (entry.input, entry.time)
+                    && steps(previous.count, entry.count) == 1
+            });
+        copies.seen_in(entry.input) < copies.held
+            || (self.is_counted && entry.time != NO_TIME && !has_wrapped)
     }
 
     /// The place that has the entry's count and lies nearest to where the entry is expected.
@@ -115,9 +158,9 @@ impl Orderer {
             Some(twin) if twin.corrupt != entry.corrupt => {
                 self.dropped.duplicates += 1;
                 if twin.corrupt {
-                    self.places.remove(&(twin.hash, twin.count));
-                    self.places.insert((entry.hash, entry.count), place);
-                    *twin = entry;
+                    let corrupt = std::mem::replace(twin, entry);
+                    self.forget(corrupt.hash, place);
+                    self.remember(&entry, place);
                 }
                 return;
             }
@@ -126,12 +169,29 @@ impl Orderer {
         }
         self.arrivals += 1;
         self.window.insert((place, self.arrivals), entry);
-        self.places.insert((entry.hash, entry.count), place);
+        self.remember(&entry, place);
+    }
+
+    fn remember(&mut self, entry: &Entry, place: Place) {
+        let first = Copies { held: 0, input: entry.input, in_input: 0 };
+        self.copies.entry((entry.hash, place)).or_insert(first).held += 1;
+        self.places.insert(entry.hash, place);
+    }
+
+    fn forget(&mut self, hash: u64, place: Place) {
+        let Some(copies) = self.copies.get_mut(&(hash, place)) else { return };
+        (copies.held, copies.in_input) = (copies.held - 1, copies.in_input.saturating_sub(1));
+        if copies.held == 0 {
+            self.copies.remove(&(hash, place));
+            if self.places.get(&hash) == Some(&place) {
+                self.places.remove(&hash);
+            }
+        }
     }
 
     fn give_first(&mut self, give: &mut impl FnMut(Entry) -> Result<()>) -> Result<()> {
         let Some(((place, _), entry)) = self.window.pop_first() else { return Ok(()) };
-        self.places.remove(&(entry.hash, entry.count));
+        self.forget(entry.hash, place);
         self.floor = Some(place);
         give(entry)
     }
@@ -168,7 +228,7 @@ mod tests {
             merged.push(entry.hash);
             Ok(())
         };
-        let mut orderer = Orderer::default();
+        let mut orderer = Orderer::new(true);
         entries.into_iter().for_each(|entry| orderer.push(entry, &mut give).unwrap());
         orderer.finish(&mut give).unwrap();
         merged

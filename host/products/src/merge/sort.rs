@@ -2,14 +2,14 @@
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
-use std::fs::{self, File};
-use std::io::{BufWriter, Write};
+use std::io::Write;
 use std::ops::Range;
 use std::os::unix::fs::FileExt;
 
 use super::entry::Entry;
+use super::spool::Spool;
 use crate::error::{Context, Result};
-use crate::output::{OutputDir, OutputFile};
+use crate::output::OutputDir;
 
 /// 20 MiB of entries, which is 340 MB of MODIS packets.
 const RUN_LEN: usize = if cfg!(test) { 1000 } else { 1 << 19 };
@@ -30,24 +30,6 @@ impl Entry {
         let (input, len) = ((place >> 32) as u32, place as u32);
         let (corrupt, apid, count) = (header >> 32 == 1, (header >> 16) as u16, header as u16);
         Self { apid, time, input, offset, len, count, hash, corrupt }
-    }
-}
-
-/// A file with no name, which goes with the process however that ends.
-struct Spool {
-    writer: BufWriter<OutputFile>,
-    reader: File,
-}
-
-impl Spool {
-    fn create(out: &OutputDir) -> Result<Self> {
-        let name = format!("merge-index-{}", std::process::id());
-        let (writer, path) = (BufWriter::new(out.file(&name)?), out.path().join(name));
-        let reader = File::open(&path).and_then(|file| fs::remove_file(&path).map(|()| file));
-        Ok(Self {
-            writer,
-            reader: reader.with_context(|| format!("cannot use {}", path.display()))?,
-        })
     }
 }
 
@@ -147,6 +129,6 @@ mod tests {
         entries.sort();
         assert_eq!(sorted, entries);
         out.finish().unwrap();
-        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);
+        assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
     }
 }

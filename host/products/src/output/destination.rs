@@ -71,9 +71,10 @@ impl Destination {
     pub fn check(&self) -> Result<()> {
         // A folder that cannot be listed fails later, with its cause.
         let Ok(listing) = Listing::of(&self.path) else { return Ok(()) };
-        for file in self.replaced(&listing) {
+        let mark = self.path.join(mark::NAME);
+        for path in self.replaced(&listing).map(|file| &file.path).chain([&mark]) {
             let mut inputs = self.inputs.iter().flatten().chain(&self.settings);
-            inputs.try_for_each(|input| input.protect(&file.path))?;
+            inputs.try_for_each(|input| input.protect(path))?;
         }
         if mark::is_locked(&self.path) {
             Err(Error::FolderBusy(self.path.clone()))
@@ -82,6 +83,12 @@ impl Destination {
         } else {
             Err(Error::FolderNotEmpty(self.path.clone()))
         }
+    }
+
+    /// Whether the folder has files of this kind now.
+    pub(crate) fn holds(&self, kind: Output) -> bool {
+        let is_kind = |file: &Listed| file.kind == Some(kind) && !file.also;
+        Listing::of(&self.path).is_ok_and(|listing| listing.files.iter().any(is_kind))
     }
 
     /// Makes the folder if need be, and refuses one that cannot be written to.
@@ -105,9 +112,11 @@ impl Destination {
         kept.sort_unstable();
         kept.dedup();
         // Tables that are added to an unfinished pass do not finish it.
-        let stays_unfinished = listing.marked && kept.contains(&Output::Packets);
+        let keeps_packets = kept.contains(&Output::Packets);
+        let stays_unfinished =
+            listing.marked && keeps_packets && !mark::has_whole_packets(&self.path);
         if !stays_unfinished {
-            mark::write(&lock, &self.path, self.fingerprint().as_deref())?;
+            mark::write(&lock, &self.path, self.fingerprint().as_deref(), keeps_packets)?;
         }
         for Listed { path, .. } in self.replaced(&listing) {
             fs::remove_file(path).with_context(|| format!("cannot replace {}", path.display()))?;

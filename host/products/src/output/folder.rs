@@ -51,6 +51,16 @@ impl OutputDir {
         &self.0.kept
     }
 
+    /// A warning that names those kinds, unless the only one is `raw.bin`.
+    pub fn stale_warning(&self) -> Option<String> {
+        let stale = self.kept().iter().filter(|&&kind| kind != Output::Raw);
+        let names =
+            Some(Vec::from_iter(stale.map(|kind| kind.name()))).filter(|all| !all.is_empty());
+        names.map(|names| {
+            format!("left from an earlier run, and not replaced: {}", names.join(", "))
+        })
+    }
+
     /// Makes `also/LINK/` for a further spacecraft. It has its own mark, so finish it too.
     ///
     /// `link` is a link's name or a link file's path. Only its letters, digits, `-` and `_` are kept.
@@ -66,7 +76,7 @@ impl OutputDir {
         self.folder(&name)?;
         let path = self.path().join(name);
         let lock = mark::lock(&path)?;
-        mark::write(&lock, &path, None)?;
+        mark::write(&lock, &path, None, false)?;
         Ok(Self::new(path, lock, Vec::new(), false))
     }
 
@@ -93,6 +103,15 @@ impl OutputDir {
         let mut file = self.file(relative)?;
         // The write's own error says more than a failure to tidy up would.
         Ok(file.write_all(contents).inspect_err(|_| _ = fs::remove_file(&file.path))?)
+    }
+
+    /// Writes a whole file in place of an earlier one, which stays if that fails.
+    pub(crate) fn replace(&self, relative: &str, contents: &[u8]) -> Result<()> {
+        let part = format!("{relative}.{}.part", std::process::id());
+        self.write(&part, contents)?;
+        let path = self.path().join(&part);
+        sync(&path).with_context(|| format!("cannot write {}", path.display()))?;
+        self.rename(&part, relative)
     }
 
     /// Gives a file another name, such as its final one once it is whole.

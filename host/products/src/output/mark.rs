@@ -11,6 +11,9 @@ pub(super) const NAME: &str = "UNFINISHED";
 const TEXT: &str = "framelock has not finished this folder: it is still running, \
     it failed, or it was killed.\nThe files hold what was decoded so far.\n";
 
+/// Added by a run that leaves the packets of a finished pass as they are.
+const WHOLE_PACKETS: &str = "The packet files are from an earlier run, and are whole.\n";
+
 /// Opens or creates the mark of `folder`, and locks it until the file is dropped.
 pub(super) fn lock(folder: &Path) -> Result<File> {
     let path = folder.join(NAME);
@@ -31,8 +34,14 @@ pub(super) fn is_locked(folder: &Path) -> bool {
 }
 
 /// Writes the mark's text, with the fingerprint of the run's inputs if they can be read again.
-pub(super) fn write(mut file: &File, folder: &Path, inputs: Option<&str>) -> Result<()> {
-    let text = inputs.map_or(TEXT.to_owned(), |inputs| format!("{TEXT}{}", line(inputs)));
+pub(super) fn write(
+    mut file: &File,
+    folder: &Path,
+    inputs: Option<&str>,
+    whole_packets: bool,
+) -> Result<()> {
+    let whole = if whole_packets { WHOLE_PACKETS } else { "" };
+    let text = format!("{TEXT}{whole}{}", inputs.map(line).unwrap_or_default());
     // On a full disk the mark stays, though without its text.
     (file.set_len(0).and_then(|()| file.write_all(text.as_bytes())))
         .with_context(|| format!("cannot write {}", folder.join(NAME).display()))
@@ -41,6 +50,11 @@ pub(super) fn write(mut file: &File, folder: &Path, inputs: Option<&str>) -> Res
 /// Whether the run that left the mark in `folder` read these same inputs.
 pub(super) fn names_inputs(folder: &Path, inputs: &str) -> bool {
     fs::read_to_string(folder.join(NAME)).is_ok_and(|text| text.ends_with(&line(inputs)))
+}
+
+/// Whether the run that left the mark in `folder` only added to a finished pass.
+pub(super) fn has_whole_packets(folder: &Path) -> bool {
+    fs::read_to_string(folder.join(NAME)).is_ok_and(|text| text.contains(WHOLE_PACKETS))
 }
 
 fn line(inputs: &str) -> String {

@@ -49,14 +49,22 @@ const NAMES: &[(Output, &str, &[&str])] = &[
     (Output::AceMag, "ace-mag", ACE_MAG),
 ];
 
+/// The sets of one APID, of a group, and of a group that is named after three APIDs.
 const PDS: &[&str] = &[
     "P#######AAAAAAAAAAAAAA###########000.PDS",
     "P#######AAAAAAAAAAAAAA###########001.PDS",
-    "P#######AAAAAAAAAAAAAA###########000.gaps",
-    "P#######AAAAAAAAAAAAAA###########000.lengths",
+    "P###*S###########000.PDS",
+    "P###*S###########001.PDS",
+    "P################################000.PDS",
+    "P################################001.PDS",
+    "P###*###########000.*gaps",
+    "P###*###########000.*lengths",
+    "P###*###########000.part",
 ];
 
 const AQUA: &[&str] = &[
+    "airs-ir-###.png",
+    "airs-vis#-###.png",
     "amsr-e-engineering.csv",
     "amsr-e-scans.bin",
     "amsr-e-scans.csv",
@@ -66,6 +74,7 @@ const AQUA: &[&str] = &[
     "clcw.csv",
     "dumps.csv",
     "gbad-####.csv",
+    "gbad-orbit.csv",
     "gbad-raw.csv",
     "housekeeping-####.csv",
     "hsb-scans.bin",

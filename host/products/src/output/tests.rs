@@ -97,6 +97,17 @@ fn tables_added_to_an_unfinished_pass_leave_it_unfinished() {
 }
 
 #[test]
+fn tables_that_failed_in_a_finished_pass_do_not_keep_it_unfinished() {
+    let root = tempfile::tempdir().unwrap();
+    fill(root.path(), &[PACKETS]);
+    let tables = Destination::new(root.path()).overwrite(true).writes([Output::Aqua]);
+    drop(tables.create().unwrap());
+    assert!(root.path().join("UNFINISHED").exists());
+    tables.create().unwrap().finish().unwrap();
+    assert!(!root.path().join("UNFINISHED").exists());
+}
+
+#[test]
 fn each_further_spacecraft_gets_a_plain_folder_of_its_own() {
     let root = tempfile::tempdir().unwrap();
     let out = Destination::new(root.path()).create().unwrap();

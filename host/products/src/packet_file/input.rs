@@ -5,16 +5,16 @@ use std::io::{self, Chain, Cursor, Read};
 use std::path::Path;
 
 use super::kind::Kind;
+use super::spacing::HEAD_LEN;
 use crate::error::{Context, Result, bail};
-
-/// How much of a file's start tells its kind.
-const HEAD_LEN: u64 = 256 << 10;
+use crate::origin::Origin;
 
 /// A file or standard input whose kind is known. Reading starts at its first byte, and read
 /// errors name it.
 pub struct Input {
     name: String,
     kind: Kind,
+    origin: Origin,
     bytes: Chain<Cursor<Vec<u8>>, Box<dyn Read>>,
 }
 
@@ -34,8 +34,13 @@ impl Input {
             false => Box::new(File::open(path).with_context(cannot)?),
         };
         let mut head = Vec::new();
-        rest.by_ref().take(HEAD_LEN).read_to_end(&mut head).with_context(cannot)?;
-        Ok(Self { name, kind: Kind::of(&head), bytes: Cursor::new(head).chain(rest) })
+        rest.by_ref().take(HEAD_LEN as u64).read_to_end(&mut head).with_context(cannot)?;
+        Ok(Self {
+            name,
+            kind: Kind::of(&head),
+            origin: Origin::of(path),
+            bytes: Cursor::new(head).chain(rest),
+        })
     }
 
     /// Its path, or "standard input".
@@ -46,6 +51,15 @@ impl Input {
     /// What its start looks like.
     pub fn kind(&self) -> Kind {
         self.kind
+    }
+
+    pub(crate) fn origin(&self) -> &Origin {
+        &self.origin
+    }
+
+    /// Its first 256 KiB, or all of it if it is shorter.
+    pub fn head(&self) -> &[u8] {
+        self.bytes.get_ref().0.get_ref()
     }
 
     /// Refuses an input of any other kind, and says what it looks like.

@@ -3,6 +3,8 @@
 use std::fmt;
 
 use framelock_ccsds::MARKER;
+use framelock_ccsds::frame::{FrameId, FrameType};
+use framelock_ccsds::packet::Packet;
 use framelock_missions::ace::sync::Synchronizer;
 use framelock_missions::ace::{self, MAJOR_LEN, MINOR_LEN};
 use framelock_missions::emfisis::itf;
@@ -13,16 +15,21 @@ use crate::text;
 
 const CADU_MARKER: u32 = u32::from_be_bytes(MARKER);
 
+/// The lengths that are tried for frames without markers.
+const FRAME_LENS: std::ops::RangeInclusive<usize> = 32..=4096;
+
 /// A kind of file that someone may give as an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {
     /// No bytes.
     Empty,
-    /// Space packets, end to end.
+    /// Space packets, end to end or each with a prefix of one length.
     Packets,
     /// A recording of a downlink, with its sync markers.
     Cadus,
+    /// Transfer frames without markers, as in `frames.bin`.
+    Frames,
     /// EMFISIS's instrument transfer frames.
     EmfisisFrames,
     /// ACE MAG's minor frames.
@@ -47,14 +54,18 @@ impl Kind {
             [_, _, 1, 0, b'P', b'0'..=b'9', b'0'..=b'9', ..] => return Self::ConstructionRecord,
             _ if is_text(head) => return Self::Text,
             _ if ace_bytes(head) > head.len() / 8 => return Self::AceFrames,
+            _ if FRAME_LENS.into_iter().any(|len| is_frames(head, len)) => return Self::Frames,
             _ => {}
         }
         // Frames hold packets, and packets may hold any pattern. So an unbroken run of packets is
         // tested for before the frames, and a broken one after them.
-        let (unbroken, in_all) = packet_bytes(head);
-        if unbroken > head.len() / 4 * 3 {
+        let (unbroken, in_all, prefix_len) = packet_bytes(head);
+        let has_itf_sync = || head.windows(4).any(|word| word == itf::SYNC);
+        let is_one_a_frame =
+            || prefix_len > MARKER.len() + 4 && (has_itf_sync() || has_cadu_markers(head));
+        if unbroken > head.len() / 4 * 3 && !is_one_a_frame() {
             Self::Packets
-        } else if head.windows(4).any(|word| word == itf::SYNC) {
+        } else if has_itf_sync() {
             Self::EmfisisFrames
         } else if has_cadu_markers(head) {
             Self::Cadus
@@ -73,7 +84,9 @@ impl Kind {
     pub fn remedy(self) -> &'static str {
         match self {
             Self::Packets => "try: framelock instrument aqua, or framelock instrument emfisis",
-            Self::Cadus => "make packets of it first: framelock decode FILE --out DIR",
+            Self::Cadus | Self::Frames => {
+                "make packets of it first: framelock decode FILE --out DIR"
+            }
             Self::EmfisisFrames => "try: framelock instrument emfisis",
             Self::AceFrames => "try: framelock instrument ace-mag",
             Self::ConstructionRecord => "the packets are in the file whose name ends in 01.PDS",
@@ -92,6 +105,7 @@ impl fmt::Display for Kind {
             Self::Empty => "an empty file",
             Self::Packets => "space packets",
             Self::Cadus => "a recording of CADUs",
+            Self::Frames => "transfer frames",
             Self::EmfisisFrames => "EMFISIS transfer frames",
             Self::AceFrames => "ACE MAG minor frames",
             Self::ConstructionRecord => "a PDS construction record",
@@ -111,8 +125,32 @@ fn is_text(head: &[u8]) -> bool {
             .any(|cut| text::decode(&head[..head.len() - cut]).is_ok_and(printable))
 }
 
-/// The bytes of packets before the first damage, and in all.
-fn packet_bytes(head: &[u8]) -> (usize, usize) {
+/// Whether a frame header stands every `len` bytes, with counters that advance.
+fn is_frames(head: &[u8], len: usize) -> bool {
+    let Some(first) = FrameId::read(head) else { return false };
+    // Packets of one length look like TM frames, whose length field would be far longer.
+    let is_tm = first.frame_type == FrameType::Tm;
+    if is_tm && Packet::declared_len(head).is_some_and(|packet| packet <= len) {
+        return false;
+    }
+    let is_alike =
+        |id: &FrameId| (id.frame_type, id.spacecraft_id) == (first.frame_type, first.spacecraft_id);
+    let frames = head.chunks_exact(len).take(64);
+    let places = frames.len();
+    let mut ids: Vec<FrameId> = frames.filter_map(FrameId::read).filter(is_alike).collect();
+    let alike = ids.len();
+    ids.retain(|id| !id.on_fill_channel());
+    // Frames may have been lost between the two.
+    let is_next = |id: FrameId, last: &FrameId| {
+        id.follows(*last)
+            || (id.channel == last.channel && (1..=16).contains(&id.steps_after(last.counter)))
+    };
+    let following = (0..ids.len()).filter(|&n| ids[..n].iter().any(|last| is_next(ids[n], last)));
+    4 * alike >= 3 * places && following.count() >= (ids.len() / 2).max(1 + usize::from(is_tm))
+}
+
+/// The bytes of packets before the first damage, in all, and in each one's prefix.
+fn packet_bytes(head: &[u8]) -> (usize, usize, usize) {
     let mut reader = PacketReader::new(head);
     let mut unbroken = 0;
     while let Ok(Some(_)) = reader.next_packet() {
@@ -120,7 +158,7 @@ fn packet_bytes(head: &[u8]) -> (usize, usize) {
             unbroken = reader.position() as usize;
         }
     }
-    (unbroken, head.len() - reader.damage().bytes as usize)
+    (unbroken, head.len() - reader.damage().bytes as usize, reader.prefix_len())
 }
 
 /// Whether a marker starts the file, or two stand at any bit offset and in either polarity.

@@ -1,9 +1,11 @@
 //! Files of space packets, end to end: writing them, reading them, and telling them from others.
 
+mod candidate;
 mod compression;
 mod input;
 mod kind;
 mod reader;
+mod spacing;
 #[cfg(test)]
 mod tests;
 mod writer;

@@ -6,19 +6,16 @@
 
 use std::io::{self, Read};
 
-use framelock_ccsds::packet::{Apid, COUNT_MODULUS, HEADER_LEN, Packet};
+use framelock_ccsds::packet::{Apid, HEADER_LEN, Packet};
 use serde::Serialize;
+
+use super::candidate::{Candidate, USUAL_FLAGS};
+use super::spacing::{HEAD_LEN, Spacing};
 
 const READ_LEN: usize = 64 << 10;
 
 /// How many headers ahead an APID may come again. It bounds the buffer, at 64 KiB for each.
 const LOOKAHEAD: usize = 8;
-
-/// How far a sequence count may advance and still confirm a header.
-const COUNT_REACH: u16 = 64;
-
-/// Telemetry that has a secondary header and is in no group.
-const USUAL_FLAGS: u8 = 0b0111;
 
 /// What was skipped.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize)]
@@ -44,36 +41,9 @@ impl Damage {
     }
 }
 
-/// A primary header with version 0, which may yet be noise.
-#[derive(Clone, Copy)]
-struct Candidate {
-    /// The type, the secondary header flag and the APID.
-    id: u16,
-    count: u16,
-    len: usize,
-    /// The type, the secondary header flag and the two sequence flags.
-    flags: u8,
-}
-
-impl Candidate {
-    fn apid(self) -> usize {
-        usize::from(self.id) % Apid::COUNT
-    }
-
-    /// How far the count has advanced since `earlier`, if it is of the same APID and not far.
-    fn step_from(self, earlier: Self) -> Option<u16> {
-        let step = self.count.wrapping_sub(earlier.count) % COUNT_MODULUS;
-        (self.id == earlier.id && step <= COUNT_REACH).then_some(step)
-    }
-
-    /// True if `later` continues this header's count, which makes it unlikely to be noise.
-    fn is_confirmed_by(self, later: Self) -> bool {
-        // Small numbers in a packet's data pass for headers, but have no flag set.
-        self.flags != 0 && later.step_from(self).is_some_and(|step| step > 0)
-    }
-}
-
 /// Gives the whole packets of a stream, but for idle ones, in under 2 MiB of memory.
+///
+/// A prefix or a trailer that has the same length for every packet is found and passed over.
 // Offsets in its private methods count from the first byte that is not yet consumed.
 pub struct PacketReader<R> {
     source: R,
@@ -87,6 +57,10 @@ pub struct PacketReader<R> {
     position: u64,
     /// Whether the last byte consumed was skipped.
     lost: bool,
+    /// The bytes between two packets, and those to pass over before the next. Both are found at
+    /// the first read.
+    gap: usize,
+    before_next: Option<usize>,
     latest: Vec<Option<Candidate>>,
     damage: Damage,
 }
@@ -103,6 +77,8 @@ impl<R: Read> PacketReader<R> {
             error: None,
             position: 0,
             lost: false,
+            gap: 0,
+            before_next: None,
             latest: vec![None; Apid::COUNT],
             damage: Damage::default(),
         }
@@ -110,13 +86,20 @@ impl<R: Read> PacketReader<R> {
 
     /// The next packet, or `None` at the end.
     pub fn next_packet(&mut self) -> io::Result<Option<Packet<'_>>> {
-        while self.has(1) {
+        Ok(self.next_with_offset()?.map(|(packet, _)| packet))
+    }
+
+    /// The next packet, and where it starts in the stream.
+    pub(crate) fn next_with_offset(&mut self) -> io::Result<Option<(Packet<'_>, u64)>> {
+        while self.pass_gap() {
             match self.judge() {
                 Ok(header) => {
                     self.latest[header.apid()] = Some(header);
                     self.consume(header.len, false);
+                    self.before_next = Some(self.gap);
                     if header.apid() != usize::from(Apid::IDLE.get()) {
-                        return Ok(Packet::parse(&self.buffer[self.start - header.len..]));
+                        let packet = Packet::parse(&self.buffer[self.start - header.len..]);
+                        return Ok(packet.zip(Some(self.position - header.len as u64)));
                     }
                 }
                 Err(skip) => {
@@ -139,18 +122,37 @@ impl<R: Read> PacketReader<R> {
         self.position
     }
 
+    /// The bytes of prefix and trailer that each packet has.
+    pub fn prefix_len(&self) -> usize {
+        self.gap
+    }
+
+    /// Passes over a prefix, if one is due. Returns whether the stream goes on.
+    fn pass_gap(&mut self) -> bool {
+        let len = self.before_next.replace(0).unwrap_or_else(|| {
+            self.has(HEAD_LEN);
+            let Spacing { lead, gap } = Spacing::of(&self.buffer[..self.end.min(HEAD_LEN)]);
+            self.gap = gap;
+            lead
+        });
+        let goes_on = self.has(len + 1);
+        self.consume(len.min(self.end - self.start), self.lost);
+        goes_on
+    }
+
     /// The packet at offset 0, or else how many bytes to skip.
     fn judge(&mut self) -> Result<Candidate, usize> {
         let header = self.whole(0).ok_or(1usize)?;
         if self.lost && !self.is_start(0) {
             return Err(1);
         }
-        let next = self.header(header.len);
+        let stride = header.len + self.gap;
+        let next = self.header(stride);
         let continues = |next| self.is_known_apid(next) || header.is_confirmed_by(next);
-        if next.is_some_and(continues) || self.runs_on(header.len) {
+        if next.is_some_and(continues) || self.runs_on(stride) {
             return Ok(header);
         }
-        if next.is_none() && !self.is_known_apid(header) && self.has(header.len + HEADER_LEN) {
+        if next.is_none() && !self.is_known_apid(header) && self.has(stride + HEADER_LEN) {
             return Err(1);
         }
         // A packet that starts inside this one shows that this one was cut short, unless both end
@@ -158,7 +160,7 @@ impl<R: Read> PacketReader<R> {
         let cuts = |at: &usize| {
             self.is_start(*at) && self.header(*at).is_some_and(|inner| at + inner.len != header.len)
         };
-        (1..header.len).find(cuts).map_or(Ok(header), Err)
+        (1..stride).find(cuts).map_or(Ok(header), Err)
     }
 
     /// Whether a packet starts at `at`, with no help from the bytes before it.
@@ -174,14 +176,15 @@ impl<R: Read> PacketReader<R> {
 
     /// The header at `at`, if it has the usual flags and whole packets follow its own.
     fn likely(&mut self, at: usize) -> Option<Candidate> {
-        self.whole(at).filter(|header| header.flags == USUAL_FLAGS && self.runs_on(at + header.len))
+        let usual = self.whole(at).filter(|header| header.flags == USUAL_FLAGS);
+        usual.filter(|header| self.runs_on(at + header.len + self.gap))
     }
 
     /// Whether whole packets follow from `at` to the end of the stream, or as far as is looked.
     fn runs_on(&mut self, mut at: usize) -> bool {
         for _ in 0..LOOKAHEAD {
             match self.whole(at) {
-                Some(header) => at += header.len,
+                Some(header) => at += header.len + self.gap,
                 None => return !self.has(at + 1),
             }
         }
@@ -198,7 +201,7 @@ impl<R: Read> PacketReader<R> {
     /// Whether the header at `at` continues its APID, or is continued by one that it leads to.
     fn is_convincing(&mut self, at: usize) -> bool {
         let Some(header) = self.whole(at) else { return false };
-        let mut at = at + header.len;
+        let mut at = at + header.len + self.gap;
         if let Some(latest) = self.latest[header.apid()].filter(|_| self.is_known_apid(header)) {
             let successor = header.step_from(latest).is_some() && header.len == latest.len;
             return successor || self.header(at).is_some() || !self.has(at + HEADER_LEN);
@@ -208,7 +211,7 @@ impl<R: Read> PacketReader<R> {
             if header.is_confirmed_by(later) {
                 return true;
             }
-            at += later.len;
+            at += later.len + self.gap;
         }
         false
     }
@@ -219,18 +222,7 @@ impl<R: Read> PacketReader<R> {
     }
 
     fn header(&mut self, at: usize) -> Option<Candidate> {
-        if !self.has(at + HEADER_LEN) {
-            return None;
-        }
-        let bytes = &self.buffer[self.start + at..][..HEADER_LEN];
-        let word = |n: usize| u16::from_be_bytes([bytes[n], bytes[n + 1]]);
-        // Zeros would pass for short packets of APID 0, but are padding or a hole in the file.
-        if bytes[0] >> 5 != 0 || (word(0), word(2)) == (0, 0) {
-            return None;
-        }
-        let len = Packet::declared_len(bytes)?;
-        let flags = bytes[0] >> 3 << 2 | bytes[2] >> 6;
-        Some(Candidate { id: word(0), count: word(2) % COUNT_MODULUS, len, flags })
+        self.has(at + HEADER_LEN).then(|| Candidate::read(&self.buffer[self.start + at..]))?
     }
 
     /// Whether the stream has `len` more bytes, which are then in the buffer.

@@ -1,10 +1,9 @@
 use std::io::{self, Read};
 
-use framelock_ccsds::packet::{Apid, Header, Packet};
+use framelock_ccsds::packet::{Apid, Header};
 use framelock_oracle::data::reference;
 
 use super::*;
-use crate::tally::Tally;
 
 /// Gives its bytes a few at a time, and then fails.
 struct Trickle<'a>(&'a [u8]);
@@ -145,10 +144,36 @@ fn noise_is_consumed_and_is_of_no_kind() {
 }
 
 #[test]
-fn a_count_that_wraps_repeats_or_starts_again_is_no_loss() {
-    let mut tally = Tally::default();
-    let gaps = [16_382, 16_383, 0, 0, 4, 9000, 0, 1].map(|count| {
-        tally.add(Packet::parse(&packet(1, count, &[0])).unwrap(), None).map(|gap| gap.missing)
-    });
-    assert_eq!(gaps, [None, None, None, None, Some(3), None, None, None]);
+fn a_prefix_or_a_trailer_of_any_length_and_contents_is_passed_over() {
+    let mut random = fastrand::Rng::with_seed(14);
+    for round in 0..120 {
+        let mut packets = mixed(&mut random);
+        packets.truncate([2, 5, 200][round % 3]);
+        let (before, after) =
+            [(1, 0), (4, 0), (12, 0), (0, 2), (8, 4), (200, 0), (6, 0)][round % 7];
+        let mut filler = |len: usize, packet: &[u8]| match round % 4 {
+            0 => vec![0; len],
+            1 => [vec![0; len], (packet.len() as u16).to_be_bytes().into()].concat().split_off(2),
+            _ => noise(&mut random, len),
+        };
+        let records = packets.iter().map(|p| [filler(before, p), p.clone(), filler(after, p)]);
+        let mut records: Vec<_> = records.map(|parts| parts.concat()).collect();
+        assert_eq!(Kind::of(&records.concat()), Kind::Packets, "round {round}");
+        assert!(read_all(&records.concat()) == (packets.clone(), Damage::default()), "{round}");
+
+        if packets.len() == 200 {
+            let place = random.usize(30..190);
+            records[place].truncate(before + 8);
+            packets.remove(place);
+            assert!(read_all(&records.concat()).0 == packets, "round {round}, cut");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn real_frames_and_real_packets_are_told_apart() {
+    let kind = |name| Input::open(&reference(name)).unwrap().kind();
+    assert_eq!(["stereo-a.frames", "hera.frames", "gk-2a.frames"].map(kind), [Kind::Frames; 3]);
+    assert_eq!(["suda.spl", "ctim.pkts", "aqua-modis.pds"].map(kind), [Kind::Packets; 3]);
 }

@@ -3,31 +3,35 @@
 use framelock_ccsds::packet::Apid;
 use framelock_ccsds::time::Utc;
 
-/// The two unused slots for a spacecraft and an APID.
-const UNUSED: &str = "AAAAAAAAAAAAAA";
+/// The characters between the spacecraft and the time: an APID and two unused slots, or a group.
+const CONTENTS_LEN: usize = 18;
 
 /// What follows the data set's name in those of its files.
 const RECORD: &str = "00.PDS";
 const DATA: &str = "01.PDS";
-/// These exist only until the record is written.
-pub(super) const GAPS: &str = "00.gaps";
-pub(super) const WRONG_LENGTHS: &str = "00.lengths";
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct Name {
     pub(super) spacecraft: u16,
-    pub(super) apid: Apid,
     stem: String,
 }
 
 impl Name {
-    pub(super) fn new(spacecraft: u16, apid: Apid, created: Utc) -> Self {
-        let created = created.calendar().format("%y%j%H%M%S");
-        Self {
-            spacecraft,
-            apid,
-            stem: format!("P{spacecraft:03}{:04}{UNUSED}{created}0", apid.get()),
-        }
+    pub(super) fn of_apid(spacecraft: u16, apid: Apid, created: Utc) -> Self {
+        Self::new(spacecraft, &format!("{:04}", apid.get()), created)
+    }
+
+    /// A group's name ends in S, which marks a set that covers one session.
+    pub(super) fn of_group(spacecraft: u16, group: &str, created: Utc) -> Self {
+        let plain: String = group.chars().filter(char::is_ascii_alphanumeric).collect();
+        Self::new(spacecraft, &format!("{plain:A<width$}S", width = CONTENTS_LEN - 1), created)
+    }
+
+    /// The name has three digits for the spacecraft. The record has all of a longer ID.
+    fn new(spacecraft: u16, contents: &str, created: Utc) -> Self {
+        let (digits, created) = (spacecraft % 1000, created.calendar().format("%y%j%H%M%S"));
+        let stem = format!("P{digits:03}{contents:A<CONTENTS_LEN$.CONTENTS_LEN$}{created}0");
+        Self { spacecraft, stem }
     }
 
     pub(super) fn record(&self) -> String {
@@ -56,4 +60,12 @@ impl Name {
 pub(crate) fn is_data_file(name: &str) -> bool {
     let name = name.to_ascii_uppercase();
     name.ends_with(".PDS") && !(name.len() == 40 && name.ends_with(RECORD))
+}
+
+/// The spacecraft ID in the name of a file of anyone's production or expedited data set.
+pub(crate) fn spacecraft_in(name: &str) -> Option<u16> {
+    let name = name.to_ascii_uppercase();
+    let digits = name.strip_prefix(['P', 'E'])?.get(..7)?;
+    let is_set = name.len() >= 36 && (name.contains(".PDS") || name.contains(".EDS"));
+    digits.get(..3).filter(|_| is_set && digits.bytes().all(|b| b.is_ascii_digit()))?.parse().ok()
 }

@@ -1,18 +1,19 @@
-//! The construction record of a data set with one APID. `docs/pds.md` has its layout.
+//! The construction record of a data set. `docs/pds.md` has its layout.
 
+use std::collections::BTreeMap;
 use std::io::{BufWriter, Write};
 
 use framelock_ccsds::frame::CHANNELS;
 use framelock_ccsds::packet::{Apid, Packet};
+use framelock_ccsds::sequence::Step;
 use framelock_ccsds::time::Utc;
 use framelock_missions::aqua;
 
 use super::list::List;
-use super::name::{self, Name};
+use super::name::Name;
 use crate::error::Result;
 use crate::output::OutputDir;
 use crate::product::Arrival;
-use crate::tally::{Gap, Tally};
 
 const PRODUCTION_DATA_SET: u8 = 1;
 
@@ -20,113 +21,144 @@ const PRODUCTION_DATA_SET: u8 = 1;
 const JULIAN_DAY_ZERO: u64 = 3796;
 const JULIAN_DAYS: u64 = 10_000;
 
-/// What is known of a data set so far.
-pub(super) struct Record {
-    name: Name,
-    tally: Tally,
+/// The times and counts that the header gives for the set, and each APID's part for its own.
+#[derive(Clone, Copy, Default)]
+struct Totals {
+    /// Of the first and the last packet that had one.
+    times: [Option<Utc>; 2],
+    received: [Utc; 2],
+    corrected: u64,
+    packets: u64,
+    bytes: u64,
+}
+
+impl Totals {
+    fn add(&mut self, packet: Packet<'_>, arrival: &Arrival) {
+        let first_received = if self.packets == 0 { arrival.received } else { self.received[0] };
+        self.times = [self.times[0].or(arrival.time), arrival.time.or(self.times[1])];
+        self.received = [first_received, arrival.received];
+        self.corrected += u64::from(arrival.corrected);
+        self.packets += 1;
+        self.bytes += packet.bytes().len() as u64;
+    }
+
+    fn emit(&self, fields: Fields) -> Fields {
+        let fields = fields.cds(self.times).pb5(self.received[0]).pb5(self.received[1]);
+        fields.u32(self.corrected).u32(self.packets).u64(self.bytes)
+    }
+}
+
+/// One APID's part of a record.
+struct Part {
+    /// Where its first packet is in the data file.
+    offset: u64,
+    totals: Totals,
     /// A bit for each virtual channel.
     channels: u64,
-    corrected: u64,
-    first_received: Utc,
-    last_received: Utc,
     gaps: List,
     wrong_lengths: List,
 }
 
+/// What is known of a data set so far.
+pub(super) struct Record {
+    name: Name,
+    totals: Totals,
+    parts: BTreeMap<Apid, Part>,
+}
+
 impl Record {
-    pub(super) fn new(first: &Arrival, apid: Apid, created: Utc) -> Self {
-        let name = Name::new(first.spacecraft, apid, created);
-        Self {
-            tally: Tally::default(),
-            channels: 0,
-            corrected: 0,
-            first_received: first.received,
-            last_received: first.received,
-            gaps: List::new(name.path(name::GAPS)),
-            wrong_lengths: List::new(name.path(name::WRONG_LENGTHS)),
-            name,
-        }
+    pub(super) fn new(name: Name) -> Self {
+        Self { name, totals: Totals::default(), parts: BTreeMap::new() }
     }
 
     pub(super) fn name(&self) -> &Name {
         &self.name
     }
 
-    pub(super) fn tally(&self) -> &Tally {
-        &self.tally
+    pub(super) fn packets(&self) -> u64 {
+        self.totals.packets
+    }
+
+    pub(super) fn gaps(&self) -> u64 {
+        self.parts.values().map(|part| u64::from(part.gaps.len())).sum()
     }
 
     pub(super) fn add(
         &mut self,
         packet: Packet<'_>,
         arrival: &Arrival,
+        step: Step,
         out: &OutputDir,
     ) -> Result<()> {
-        let Tally { bytes: offset, last: time_before, .. } = self.tally;
-        if let Some(Gap { expected, missing }) = self.tally.add(packet, arrival.time) {
+        let (apid, offset) = (packet.apid(), self.totals.bytes);
+        let list = |kind| List::new(self.name.path(&format!("00.{:04}.{kind}", apid.get())));
+        let part = self.parts.entry(apid).or_insert_with(|| Part {
+            offset,
+            totals: Totals::default(),
+            channels: 0,
+            gaps: list("gaps"),
+            wrong_lengths: list("lengths"),
+        });
+        if let Step::Gap { expected, missing } = step {
+            let Totals { times: [_, time_before], received: [_, received], .. } = part.totals;
             let gap = Fields::default().u32(expected.into()).u64(offset).u32(missing.into());
-            let gap =
-                gap.cds([time_before, arrival.time]).pb5(self.last_received).pb5(arrival.received);
-            self.gaps.push(&gap.0, out)?;
+            let gap = gap.cds([time_before, arrival.time]).pb5(received).pb5(arrival.received);
+            part.gaps.push(&gap.0, out)?;
         }
-        let listed = aqua::assignment(packet.apid())
-            .filter(|_| arrival.spacecraft == u16::from(aqua::SPACECRAFT));
+        let listed =
+            aqua::assignment(apid).filter(|_| arrival.spacecraft == u16::from(aqua::SPACECRAFT));
         if listed.is_some_and(|listed| !listed.allows(packet.bytes().len())) {
-            self.wrong_lengths.push(&u32::from(packet.count()).to_be_bytes(), out)?;
+            part.wrong_lengths.push(&u32::from(packet.count()).to_be_bytes(), out)?;
         }
-        self.channels |= 1 << (usize::from(arrival.channel) % CHANNELS);
-        self.corrected += u64::from(arrival.corrected);
-        self.last_received = arrival.received;
+        part.channels |= 1 << (usize::from(arrival.channel) % CHANNELS);
+        part.totals.add(packet, arrival);
+        self.totals.add(packet, arrival);
         Ok(())
     }
 
+    /// A processor may start when it sees a record, so this has another name until it is whole.
     pub(super) fn write(self, out: &OutputDir) -> Result<()> {
-        let head = self.apid_head(self.header());
-        let tail = self.files(self.totals(Fields::default()).zeros(8));
-        let mut file = BufWriter::new(out.file(&self.name.record_path())?);
-        file.write_all(&head.0)?;
-        self.gaps.write(&mut file, out)?;
-        // No packet is ever filled out: the list of those is empty, and they have no fill bytes.
-        file.write_all(&[0; 4 + 8])?;
-        self.wrong_lengths.write(&mut file, out)?;
-        file.write_all(&tail.0)?;
-        Ok(file.flush()?)
+        let (header, files, path) = (self.header(), self.files(), self.name.path("00.part"));
+        let mut file = BufWriter::new(out.file(&path)?);
+        file.write_all(&header.0)?;
+        for (apid, part) in self.parts {
+            file.write_all(&part.head(self.name.spacecraft, apid).0)?;
+            part.gaps.write(&mut file, out)?;
+            // No packet is ever filled out: the list of those is empty, and they have no fill bytes.
+            file.write_all(&[0; 4 + 8])?;
+            part.wrong_lengths.write(&mut file, out)?;
+            file.write_all(&part.totals.emit(Fields::default()).zeros(8).0)?;
+        }
+        file.write_all(&files.0)?;
+        file.flush()?;
+        out.rename(&path, &self.name.record_path())
     }
 
     fn header(&self) -> Fields {
         let versions_and_type = [0, 0, PRODUCTION_DATA_SET, 0];
         let fields = Fields::default().bytes(versions_and_type).bytes(&self.name.record()[..36]);
-        let (test_flag, contacts, fill_bytes, apids) = (0, 1, 0, 1);
-        let fields = fields.bytes([test_flag]).zeros(9);
-        let fields = fields.u16(contacts).pb5(self.first_received).pb5(self.last_received);
-        let fields = self.totals(fields.u64(fill_bytes).u32(self.wrong_lengths.len().into()));
-        fields.u32(self.gaps.len().into()).pb5(self.last_received).u64(apids)
+        let (test_flag, contacts, fill_bytes, [start, end]) = (0, 1, 0, self.totals.received);
+        let wrong_lengths = self.parts.values().map(|part| u64::from(part.wrong_lengths.len()));
+        let fields = fields.bytes([test_flag]).zeros(9).u16(contacts).pb5(start).pb5(end);
+        let fields = self.totals.emit(fields.u64(fill_bytes).u32(wrong_lengths.sum()));
+        fields.u32(self.gaps()).pb5(end).u64(self.parts.len() as u64)
     }
 
-    fn apid_head(&self, fields: Fields) -> Fields {
-        let first_offset = 0;
-        let fields = self.identity(fields).u64(first_offset).u32(self.channels.count_ones().into());
+    fn files(&self) -> Fields {
+        let (files, apids) = (2, self.parts.len() as u64);
+        let fields = Fields::default().u32(files).bytes(self.name.record()).zeros(28);
+        self.parts.iter().fold(fields.bytes(self.name.data()).u32(apids), |fields, (apid, part)| {
+            fields.u16(self.name.spacecraft).u16(apid.get()).cds(part.totals.times).zeros(4)
+        })
+    }
+}
+
+impl Part {
+    fn head(&self, spacecraft: u16, apid: Apid) -> Fields {
+        let fields = Fields::default().u16(spacecraft).u16(apid.get()).u64(self.offset);
+        let fields = fields.u32(self.channels.count_ones().into());
         let channels = (0..CHANNELS as u64).filter(|channel| self.channels >> channel & 1 == 1);
-        let spacecraft = u64::from(self.name.spacecraft);
-        channels.fold(fields, |fields, channel| fields.u32(spacecraft << 6 | channel))
-    }
-
-    fn identity(&self, fields: Fields) -> Fields {
-        fields.u16(self.name.spacecraft).u16(self.name.apid.get())
-    }
-
-    /// The times and counts, which the header and the APID's part both have.
-    fn totals(&self, fields: Fields) -> Fields {
-        let Tally { first, last, packets, bytes, .. } = self.tally;
-        let fields = fields.cds([first, last]).pb5(self.first_received).pb5(self.last_received);
-        fields.u32(self.corrected).u32(packets).u64(bytes)
-    }
-
-    fn files(&self, fields: Fields) -> Fields {
-        let (files, apids) = (2, 1);
-        let fields = fields.u32(files).bytes(self.name.record()).zeros(28);
-        let fields = self.identity(fields.bytes(self.name.data()).u32(apids));
-        fields.cds([self.tally.first, self.tally.last]).zeros(4)
+        channels.fold(fields, |fields, channel| fields.u32(u64::from(spacecraft) << 6 | channel))
     }
 }
 

@@ -159,7 +159,7 @@ impl Browse {
             Labels { title: &title, clock: &|micros| self.clock.describe(CLOCK_NAME, micros) };
         let [x, y, z] = self.axes.labels;
         self.out.write(PICTURE, &plot::time_series(&labels, [x, y, z, "|B| (nT)"], &outline)?)?;
-        findings.pictures.push(Picture { path: PICTURE.to_owned(), caption: title });
+        findings.pictures.push(Picture::new(PICTURE, title));
         Ok(())
     }
 }

@@ -116,7 +116,7 @@ impl Part for FftTables {
         let scale = "log\u{2081}\u{2080} of the trace's amplitude (counts)";
         let bands = fft::bins().map(|bin| bin.band);
         self.out.write(PICTURE, &plot::spectrogram(&labels, scale, &bands, duration, &outline)?)?;
-        findings.pictures.push(Picture { path: PICTURE.to_owned(), caption: title.to_owned() });
+        findings.pictures.push(Picture::new(PICTURE, title));
         Ok(())
     }
 }

@@ -23,7 +23,7 @@ impl Engineering {
 }
 
 impl Part for Engineering {
-    fn packet(&mut self, Telemetry { packet, content, time }: Telemetry<'_>) -> Result<()> {
+    fn packet(&mut self, Telemetry { packet, content, time, .. }: Telemetry<'_>) -> Result<()> {
         if content != Some(Content::AmsrEngineering) {
             return Ok(());
         }

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use framelock_ccsds::frame;
 use framelock_ccsds::packet::Apid;
-use framelock_missions::aqua::{self, Assignment};
+use framelock_missions::aqua::Assignment;
 
 use super::part::{Part, Report, Telemetry};
+use super::sender::Sender;
 use crate::error::Result;
 use crate::output::OutputDir;
 use crate::table::Table;
@@ -16,6 +17,7 @@ const APID_COLUMNS: &str = "apid,name,listed,packets,bytes,missing,gaps,shortest
     longest_bytes,listed_bytes,unlisted_lengths,first_utc,last_utc";
 
 struct Seen {
+    listed: Option<&'static Assignment>,
     tally: Tally,
     shortest: usize,
     longest: usize,
@@ -24,7 +26,7 @@ struct Seen {
 
 pub(super) struct Census {
     apids: BTreeMap<Apid, Seen>,
-    frames: BTreeMap<u8, u64>,
+    frames: BTreeMap<u8, (Sender, u64)>,
     apid_table: Table,
     channel_table: Table,
 }
@@ -39,27 +41,33 @@ impl Census {
         }
     }
 
-    fn total(&self, count: impl Fn(Apid, &Seen) -> u64) -> u64 {
-        self.apids.iter().map(|(&apid, seen)| count(apid, seen)).sum()
+    fn total(&self, count: impl Fn(&Seen) -> u64) -> u64 {
+        self.apids.values().map(count).sum()
     }
 }
 
 impl Part for Census {
     fn frame(&mut self, frame: &[u8]) -> Result<()> {
         if let Some(header) = frame::Header::parse(frame) {
-            *self.frames.entry(header.channel).or_default() += 1;
+            let sender = Sender::of_frames(header.spacecraft_id.into());
+            self.frames.entry(header.channel).or_insert((sender, 0)).1 += 1;
         }
         Ok(())
     }
 
-    fn packet(&mut self, Telemetry { packet, time, .. }: Telemetry<'_>) -> Result<()> {
-        let len = packet.bytes().len();
-        let first =
-            Seen { tally: Tally::default(), shortest: len, longest: len, unlisted_lengths: 0 };
+    fn packet(&mut self, Telemetry { packet, sender, time, .. }: Telemetry<'_>) -> Result<()> {
+        let (len, listed) = (packet.bytes().len(), sender.assignment(packet.apid()));
+        let first = Seen {
+            listed,
+            tally: Tally::default(),
+            shortest: len,
+            longest: len,
+            unlisted_lengths: 0,
+        };
         let seen = self.apids.entry(packet.apid()).or_insert(first);
         seen.tally.add(packet, time);
         (seen.shortest, seen.longest) = (seen.shortest.min(len), seen.longest.max(len));
-        let unlisted = aqua::assignment(packet.apid()).is_some_and(|listed| !listed.allows(len));
+        let unlisted = listed.is_some_and(|listed| !listed.allows(len));
         seen.unlisted_lengths += u64::from(unlisted);
         Ok(())
     }
@@ -69,29 +77,28 @@ impl Part for Census {
     }
 
     fn finish(&mut self, report: &mut Report) -> Result<()> {
-        for (&apid, Seen { tally, shortest, longest, unlisted_lengths }) in &self.apids {
-            let listed = aqua::assignment(apid);
+        for (&apid, Seen { listed, tally, shortest, longest, unlisted_lengths }) in &self.apids {
             let row = self.apid_table.int(apid.get());
             row.text(listed.map_or("unlisted", |listed| listed.name)).flag(listed.is_some());
             row.int(tally.packets).int(tally.bytes).int(tally.missing).int(tally.gaps);
             row.int(*shortest).int(*longest).optional(listed.map(Assignment::lengths));
             row.int(*unlisted_lengths).optional(tally.first).optional(tally.last).end_row()?;
         }
-        for (&channel, &frames) in &self.frames {
-            let name = aqua::channel_name(channel).unwrap_or("unlisted");
+        for (&channel, &(sender, frames)) in &self.frames {
+            let name = sender.channel_name(channel).unwrap_or("unlisted");
             self.channel_table.int(channel).text(name).int(frames).end_row()?;
         }
-        report.figure("packets", self.total(|_, seen| seen.tally.packets));
-        report.figure("missing_packets", self.total(|_, seen| seen.tally.missing));
-        report.figure("gaps", self.total(|_, seen| seen.tally.gaps));
+        report.figure("packets", self.total(|seen| seen.tally.packets));
+        report.figure("missing_packets", self.total(|seen| seen.tally.missing));
+        report.figure("gaps", self.total(|seen| seen.tally.gaps));
         report.fault(
             "unlisted_apids",
-            self.total(|apid, _| aqua::assignment(apid).is_none().into()),
+            self.total(|seen| seen.listed.is_none().into()),
             "APIDs that Aqua's tables do not list (see aqua/apids.csv)",
         );
         report.fault(
             "unlisted_lengths",
-            self.total(|_, seen| seen.unlisted_lengths),
+            self.total(|seen| seen.unlisted_lengths),
             "packets of a length that Aqua's tables do not list (see aqua/apids.csv)",
         );
         let untimed = self.apids.values().all(|seen| seen.tally.first.is_none());

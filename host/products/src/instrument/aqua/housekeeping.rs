@@ -25,7 +25,8 @@ pub(super) struct Housekeeping {
     dumps: Vec<Apid>,
     raw_bus: Table,
     raw_gbad: Table,
-    mismatched: u64,
+    too_short: u64,
+    partly_described: u64,
 }
 
 impl Housekeeping {
@@ -42,7 +43,8 @@ impl Housekeeping {
             dumps: table.dumps,
             raw_bus: Table::new(out, "aqua/bus-raw.csv", RAW_COLUMNS),
             raw_gbad: Table::new(out, "aqua/gbad-raw.csv", RAW_COLUMNS),
-            mismatched: 0,
+            too_short: 0,
+            partly_described: 0,
         }
     }
 }
@@ -75,16 +77,23 @@ fn calibrate(raw: f64, (slope, intercept): (f64, f64)) -> f64 {
 
 impl Part for Housekeeping {
     fn packet(&mut self, telemetry: Telemetry<'_>) -> Result<()> {
-        let Telemetry { packet, content, time } = telemetry;
+        let Telemetry { packet, content, time, .. } = telemetry;
         let (apid, data) = (packet.apid(), bus::data(packet));
         let reason = match self.formats.get_mut(&apid) {
-            Some(format) if data.len() == data_len(&format.entries) => {
-                return format.write(telemetry);
-            }
-            // Format tables are loaded in flight. With the wrong one, every value could be wrong.
             Some(format) => {
-                self.mismatched += 1;
-                &format!("the table gives {} bytes, not {}", data_len(&format.entries), data.len())
+                let (described, len) = (data_len(&format.entries), data.len());
+                if len < described {
+                    self.too_short += 1;
+                    &format!("the table gives {} bytes, not {len}", described.next_multiple_of(2))
+                } else {
+                    format.write(telemetry)?;
+                    // A packet is filled to a whole word.
+                    if len <= described.next_multiple_of(2) {
+                        return Ok(());
+                    }
+                    self.partly_described += 1;
+                    &format!("the table gives the first {described} bytes of {len}")
+                }
             }
             None if self.dumps.contains(&apid) => return Ok(()),
             None if matches!(content, Some(Content::Bus | Content::Gbad)) => "no format",
@@ -106,8 +115,14 @@ impl Part for Housekeeping {
         report.figure("bus_raw_packets", self.raw_bus.rows() + self.raw_gbad.rows());
         report.fault(
             "bus_mismatched_packets",
-            self.mismatched,
-            "packets left raw, as their length is not the one that the format table gives",
+            self.too_short,
+            "packets left raw, as they are shorter than the format table says",
+        );
+        // Format tables are loaded in flight. With the wrong one, every value could be wrong.
+        report.fault(
+            "bus_partly_decoded_packets",
+            self.partly_described,
+            "packets of which the format table describes only the start",
         );
         Ok(())
     }

@@ -3,16 +3,14 @@
 use framelock_ccsds::packet::Packet;
 use framelock_ccsds::time::Utc;
 use framelock_missions::aqua::Content;
-use framelock_missions::aqua::modis::{EarthView, ModisPacket, SCAN_MICROS};
+use framelock_missions::aqua::modis::{self, EarthView, ModisPacket, SCAN_MICROS};
 
 use super::part::{Part, Report, Telemetry};
-use super::quick_look::{Bands, QuickLooks};
+use super::quick_look::QuickLooks;
+use super::swath;
 use crate::error::Result;
 use crate::output::OutputDir;
 use crate::table::Table;
-
-/// APID 127 carries test patterns in the same layout.
-const SCIENCE_APID: u16 = 64;
 
 const COLUMNS: &str =
     "time_utc,scan_count,mirror_side,mode,packets,missing_packets,picture,scan_in_picture";
@@ -39,17 +37,15 @@ pub(super) struct Modis {
     bad_times: u64,
 }
 
-/// Whole scans from `earlier` to `later`, negative if time went back.
 fn scans_between(earlier: Utc, later: Utc) -> i64 {
-    let period = SCAN_MICROS as i64;
-    (later.micros() as i64 - earlier.micros() as i64 + period / 2).div_euclid(period)
+    swath::scans_between(earlier, later, SCAN_MICROS)
 }
 
 impl Modis {
-    pub(super) fn new(out: &OutputDir, bands: &[Bands], full_resolution: bool) -> Self {
+    pub(super) fn new(out: &OutputDir, quick_looks: QuickLooks) -> Self {
         Self {
             table: Table::new(out, "aqua/modis-scans.csv", COLUMNS.split(',')),
-            quick_looks: QuickLooks::new(out, bands, full_resolution),
+            quick_looks,
             scan: None,
             held: None,
             good: 0,
@@ -102,7 +98,8 @@ impl Modis {
 }
 
 impl Part for Modis {
-    fn packet(&mut self, Telemetry { packet, content, time }: Telemetry<'_>) -> Result<()> {
+    fn packet(&mut self, telemetry: Telemetry<'_>) -> Result<()> {
+        let Telemetry { packet, content, time, .. } = telemetry;
         let modis = ModisPacket::parse(packet).filter(|_| content == Some(Content::Modis));
         let Some(modis) = modis else { return Ok(()) };
         if !modis.checksum_holds() {
@@ -110,7 +107,8 @@ impl Part for Modis {
             return Ok(());
         }
         self.good += 1;
-        let view = modis.earth_view().filter(|_| packet.apid().get() == SCIENCE_APID);
+        // APID 127 carries test patterns in the same layout.
+        let view = modis.earth_view().filter(|_| packet.apid().get() == modis::APID);
         let Some(view) = view else { return Ok(()) };
         let Some(time) = time else {
             self.bad_times += 1;

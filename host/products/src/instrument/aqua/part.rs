@@ -5,13 +5,16 @@ use framelock_ccsds::time::Utc;
 use framelock_missions::aqua::Content;
 use serde_json::{Map, Value};
 
+use super::sender::Sender;
+use super::swath::Drawn;
+use super::track::Track;
 use crate::error::Result;
-use crate::product::Picture;
 
 /// A packet, with what its APID and its secondary header say.
 #[derive(Clone, Copy)]
 pub(super) struct Telemetry<'a> {
     pub(super) packet: Packet<'a>,
+    pub(super) sender: Sender,
     pub(super) content: Option<Content>,
     pub(super) time: Option<Utc>,
 }
@@ -34,7 +37,8 @@ pub(super) trait Part: Send {
 #[derive(Default)]
 pub(super) struct Report {
     pub(super) figures: Map<String, Value>,
-    pub(super) pictures: Vec<Picture>,
+    pub(super) pictures: Vec<Drawn>,
+    pub(super) track: Track,
     pub(super) warnings: Vec<String>,
 }
 

@@ -66,7 +66,8 @@ impl Part for Status {
         row.int(word.farm_b).int(word.report).end_row()
     }
 
-    fn packet(&mut self, Telemetry { packet, content, time }: Telemetry<'_>) -> Result<()> {
+    fn packet(&mut self, telemetry: Telemetry<'_>) -> Result<()> {
+        let Telemetry { packet, content, time, .. } = telemetry;
         self.previous = time.or(self.previous);
         let apid = packet.apid();
         match content {

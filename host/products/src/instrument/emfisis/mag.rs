@@ -132,7 +132,7 @@ impl MagTable {
         let labels = Labels { title, clock: &|micros| self.clock.describe("MET", micros) };
         let names = ["U (nT)", "V (nT)", "W (nT)", "|B| (nT)"];
         self.out.write(PICTURE, &plot::time_series(&labels, names, &outline)?)?;
-        findings.pictures.push(Picture { path: PICTURE.to_owned(), caption: title.to_owned() });
+        findings.pictures.push(Picture::new(PICTURE, title));
         Ok(())
     }
 }

@@ -1,0 +1,73 @@
+//! Merging by frames.
+
+use std::fs;
+
+use framelock_ccsds::packet::Grouping;
+
+use super::unchanged::packet_files;
+use crate::aqua::packets::{bus, frames, packet, signal, x_band};
+use crate::run::Scratch;
+
+/// 1,500 packets, of which some are longer than two frames.
+fn packets(seed: u64) -> Vec<Vec<u8>> {
+    let mut random = fastrand::Rng::with_seed(seed);
+    let made = |count| {
+        let len = if count % 50 == 7 { 3000 } else { 200 };
+        bus(508, count, &Vec::from_iter((0..len).map(|_| random.u8(..))))
+    };
+    (0..1500).map(made).collect()
+}
+
+fn receive(scratch: &Scratch, name: &str, packets: &[Vec<u8>], has: impl Fn(usize) -> bool) {
+    let frames = frames(x_band(), 5, packets.iter().map(Vec::as_slice));
+    let frames: Vec<_> = (0..).zip(frames).filter(|&(n, _)| has(n)).map(|(_, f)| f).collect();
+    scratch.write("in", signal(x_band(), &frames, 0));
+    scratch.run(&format!("decode in --out {name} --frames --overwrite --link aqua-x"));
+}
+
+#[test]
+fn antennas_that_together_have_every_frame_give_every_packet() {
+    let (packets, scratch) = (packets(1), Scratch::new());
+    let ways: [[fn(usize) -> bool; 2]; 3] = [
+        [|n| n % 20 != 5, |n| n % 20 != 6],
+        [|n| n % 2 == 0, |n| n % 2 == 1],
+        [|n| n < 200, |n| n >= 200],
+    ];
+    for (way, [north, south]) in ways.into_iter().enumerate() {
+        receive(&scratch, "north", &packets, north);
+        receive(&scratch, "south", &packets, south);
+        for inputs in ["north south", "south/frames.bin north"] {
+            let stderr = scratch.run(&format!("merge {inputs} --out out --overwrite")).stderr;
+            assert!(
+                scratch.read("out/packets/apid-0508.pkts") == packets.concat(),
+                "{way} {stderr}"
+            );
+        }
+    }
+    fs::remove_file(scratch.path("north/frames.bin")).unwrap();
+    scratch.run("merge north south --out out --overwrite");
+    assert_eq!(scratch.json("out/summary.json")["apids"]["508"]["missing"], 1);
+}
+
+#[test]
+fn frames_of_another_pass_with_the_same_counts_finish_no_packet() {
+    let scratch = Scratch::new();
+    let later = |p: &Vec<u8>| packet(509, 0, Grouping::Standalone, &p[6..]);
+    let (one, other) = (packets(1), Vec::from_iter(packets(2).iter().map(later)));
+    receive(&scratch, "one", &one, |n| n % 20 != 5);
+    receive(&scratch, "other", &other, |n| n % 20 != 6);
+    scratch.run("merge one other --out out");
+    let apart = [packet_files(&scratch, "one"), packet_files(&scratch, "other")].concat();
+    assert!(packet_files(&scratch, "out") == apart);
+}
+
+#[test]
+fn frames_that_are_left_from_an_earlier_run_are_not_used() {
+    let (packets, scratch) = (packets(1), Scratch::new());
+    receive(&scratch, "north", &packets, |n| n < 100);
+    receive(&scratch, "south", &packets, |n| n < 300);
+    scratch.write("south/frames.bin", scratch.read("north/frames.bin"));
+    let stderr = scratch.run("merge north south --out out").stderr;
+    assert!(stderr.contains("south/frames.bin is not used"), "{stderr}");
+    assert!(packet_files(&scratch, "out") == packet_files(&scratch, "south"));
+}
