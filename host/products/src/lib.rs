@@ -35,6 +35,7 @@
 
 #![forbid(unsafe_code)]
 
+mod cdf;
 mod error;
 mod file_pool;
 pub mod instrument;

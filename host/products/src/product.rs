@@ -82,6 +82,10 @@ pub trait Product: Send {
         Ok(())
     }
 
+    /// Notes that a failure cut the input short. A file whose name says that it is whole, such as
+    /// a CDF file, is then not given that name.
+    fn fail(&mut self) {}
+
     /// Finishes every file. Call it after a failure too, to keep what was decoded.
     fn finish(self: Box<Self>) -> Result<Findings> {
         Ok(Findings::default())

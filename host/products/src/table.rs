@@ -107,6 +107,13 @@ impl Table {
         self.empty()
     }
 
+    /// Writes bytes of text that need no quoting, faster than [`Table::display`] does.
+    #[inline]
+    pub(crate) fn plain(&mut self, text: &[u8]) -> &mut Self {
+        self.buffer.extend_from_slice(text);
+        self.empty()
+    }
+
     /// Writes a value that needs no quoting, or leaves the cell empty.
     pub(crate) fn optional(&mut self, value: Option<impl Display>) -> &mut Self {
         match value {

@@ -63,6 +63,15 @@ fn the_reference_recordings_give_the_released_outputs() {
     check_runs(data::reference("snpp-65.cadu").parent());
 }
 
+/// The release left the leap second of June 2012 out of EMFISIS's UTC. So its times are exactly
+/// those of an epoch that is one second later.
+fn corrected(run: &str) -> String {
+    match env::var_os(RELEASE) {
+        Some(_) => run.to_owned(),
+        None => run.replace("--epoch 2010-01-01T00:00:00Z", "--epoch 2010-01-01T00:00:01Z"),
+    }
+}
+
 /// Runs the lines of `runs.txt` that need the folder `shared` if it is given, and else the others.
 fn check_runs(shared: Option<&Path>) {
     let scratch = TempDir::new().unwrap();
@@ -79,7 +88,7 @@ fn check_runs(shared: Option<&Path>) {
     let mut recorded: Value = serde_json::from_slice(&fs::read(&file).unwrap()).unwrap();
     let mut faults = Vec::new();
     for run in lines("runs.txt").iter().filter(|run| run.contains("shared/") == shared.is_some()) {
-        let output = framelock(folder, run).output().unwrap();
+        let output = framelock(folder, &corrected(run)).output().unwrap();
         assert!(output.status.success(), "{run}\n{}", String::from_utf8_lossy(&output.stderr));
         let name = run.split(' ').skip_while(|&word| word != "--out").nth(1).unwrap();
         if env::var_os(RELEASE).is_some() {

@@ -1,5 +1,6 @@
 //! `framelock instrument ace-mag`, `framelock synth ace-mag`, and ACE MAG plans.
 
+mod science;
 mod synth;
 mod telemetry;
 

@@ -16,7 +16,7 @@ fn a_snapshot_is_found_among_the_averages_and_takes_their_ranges() {
     assert_eq!(times[3570], 3000.003875);
     assert!((strengths[3570] / strengths[3569] - 4.0).abs() < 0.2);
     assert_eq!([ranges[0], ranges[3570]], [1.0, 2.0]);
-    for picture in ["field", "spectrogram"] {
+    for picture in ["field", "spectrogram", "snapshot-000", "snapshot-001"] {
         assert!(scratch.read(&format!("out/ace-mag/{picture}.png")).starts_with(b"\x89PNG"));
     }
 }

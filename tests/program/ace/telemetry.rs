@@ -5,22 +5,22 @@ use crate::run::Scratch;
 
 /// A major frame in which every minor frame has the same data.
 #[derive(Clone)]
-struct Frame {
+pub(super) struct Frame {
     /// ST1 to CMON, ST1 and ST2 again, HK1 and HK2.
-    status: [u8; 12],
-    vector: &'static str,
-    fft: &'static str,
+    pub(super) status: [u8; 12],
+    pub(super) vector: &'static str,
+    pub(super) fft: &'static str,
 }
 
 /// Range 4, in which sensor B's counts here are (10, 0, 0) nT.
-const QUIET: Frame = Frame {
+pub(super) const QUIET: Frame = Frame {
     status: [0x10, 0x10, 0, 0, 0, 0, 130, 150, 0x10, 0x10, 0, 2],
     vector: "81f80f818",
     fft: "00000000",
 };
 
 impl Frame {
-    fn with(mut self, bytes: &[(usize, u8)]) -> Self {
+    pub(super) fn with(mut self, bytes: &[(usize, u8)]) -> Self {
         bytes.iter().for_each(|&(at, byte)| self.status[at] = byte);
         self
     }
@@ -36,11 +36,11 @@ impl Frame {
     }
 }
 
-fn run(frames: &[Frame]) -> Vec<u8> {
+pub(super) fn run(frames: &[Frame]) -> Vec<u8> {
     (100..).zip(frames).flat_map(|(counter, frame)| frame.bytes(counter)).collect()
 }
 
-fn decoded(input: &[u8], flags: &str, files: &[(&str, &str)]) -> Scratch {
+pub(super) fn decoded(input: &[u8], flags: &str, files: &[(&str, &str)]) -> Scratch {
     let scratch = Scratch::new();
     scratch.write("in", input);
     files.iter().for_each(|(name, text)| scratch.write(name, text));
@@ -192,7 +192,11 @@ fn alignment_spin_phase_and_attitude_turn_the_field() {
 fn bad_inputs_are_refused_with_their_cause() {
     let scratch = Scratch::new();
     scratch.write("in", run(&[QUIET; 2]));
+    let zeros = "sensor,range,zero_x_counts,zero_y_counts,zero_z_counts";
     let files = [
+        ("zeros", &*format!("{zeros}\nC,0,2048,2048,2048"), "line 2: sensor must be A or B"),
+        ("zeros", &*format!("{zeros}\nA,0,0.3,0.1,0.2"), "line 2: zero_x_counts must be the count"),
+        ("clock", "time_s,utc\n0,01/02/2000", "line 2: utc is \"01/02/2000\""),
         ("attitude", "time_s,spin_phase_deg,spin_period_s\n0,0,0", "line 2: spin_period_s"),
         ("analog", "major_frame\n1.5", "line 2: major_frame"),
         ("alignment", "a = [[1, 0, 0]]\nb = []", "three rows of three"),
@@ -218,7 +222,7 @@ fn frames_of_random_bytes_all_reach_the_tables() {
         bytes
     };
     let input: Vec<u8> = (0xFF_FF80..0x100_0080).flat_map(random).collect();
-    let scratch = decoded(&input, "--epoch 2130-01-01", &[]);
+    let scratch = decoded(&input, "--epoch 2120-01-01 --cdf", &[]);
     let figures = &scratch.json("out/summary.json")["ace-mag"];
     let without_mode = figures["minor_frames_without_mode"].as_u64().unwrap() as usize;
     assert_eq!(cells(&scratch, "vectors", "utc").len(), 6 * (16 * 256 - without_mode));

@@ -2,18 +2,18 @@
 
 use crate::run::Scratch;
 
-fn bytes(hex: &str) -> Vec<u8> {
+pub(super) fn bytes(hex: &str) -> Vec<u8> {
     hex::decode(hex.replace(' ', "")).unwrap()
 }
 
 /// A telemetry packet at half past this second.
-fn packet(apid: u16, count: u16, second: u32, body: &[u8]) -> Vec<u8> {
+pub(super) fn packet(apid: u16, count: u16, second: u32, body: &[u8]) -> Vec<u8> {
     let header = format!("{:04x}{:04x}{:04x}", 0x800 | apid, 0xC000 | count, body.len() + 5);
     [&bytes(&format!("{header}{second:08x}2710")), body].concat()
 }
 
 /// A compressed packet in range 1, whose U is 8, whose V is -16 and whose W is 0.
-fn flat(count: u16) -> Vec<u8> {
+pub(super) fn flat(count: u16) -> Vec<u8> {
     let subpacket = |first: &str| format!("8000{first}{}", "00".repeat(128)).repeat(2);
     let body = format!("20000000{}", ["0008", "fff0", "0000"].map(subpacket).concat());
     packet(0x292, count, 4 * u32::from(count), &bytes(&body))
@@ -33,7 +33,7 @@ fn decoded(input: &[u8], flags: &str) -> Scratch {
     scratch
 }
 
-fn column(scratch: &Scratch, table: &str, name: &str) -> Vec<String> {
+pub(super) fn column(scratch: &Scratch, table: &str, name: &str) -> Vec<String> {
     crate::ace::column(scratch, &format!("out/emfisis/{table}.csv"), name)
 }
 
@@ -181,7 +181,8 @@ fn every_random_packet_is_decoded_or_counted() {
         let body: Vec<u8> = body.collect();
         frame(0, 0, &packet(apid, count, rng.u32(..), &body))
     };
-    let scratch = decoded(&(0..5000).flat_map(random).collect::<Vec<_>>(), "--epoch 2100-01-01");
+    let scratch =
+        decoded(&(0..5000).flat_map(random).collect::<Vec<_>>(), "--epoch 2100-01-01 --cdf");
     let figures = &scratch.json("out/summary.json")["emfisis"];
     let [good, bad] = ["decoded", "malformed"].map(|key| figures[key].as_u64().unwrap());
     assert!(good + bad == 5000 && good > 500 && bad > 500, "{figures}");

@@ -1,10 +1,11 @@
 //! `uplink send` and `uplink spacecraft`, as two processes over loopback.
 
-use std::fs::File;
+use std::fs::{self, File};
 use std::io::{BufRead, BufReader, ErrorKind, Read};
 use std::net::{TcpListener, TcpStream, UdpSocket};
 use std::process::{Child, ChildStderr, Stdio};
 use std::thread;
+use std::time::Duration;
 
 use nix::sys::signal::{Signal, kill};
 use nix::unistd::Pid;
@@ -243,7 +244,17 @@ fn cltus_over_udp_are_printed_as_they_come_until_a_signal() {
             let line = &json_lines(&printed.next().unwrap().unwrap())[0];
             assert_eq!(line["commands"][0]["name"], "TIE_NOP");
         }
+        // A thread that spins is never asleep, however busy the machine is.
+        let is_idle = |_| {
+            thread::sleep(Duration::from_millis(10));
+            let mut threads = fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
+            threads.all(|task| {
+                fs::read_to_string(task.unwrap().path().join("stat")).unwrap().contains(") S ")
+            })
+        };
+        let slept = (0..1000).any(is_idle);
         kill(Pid::from_raw(child.id() as i32), Signal::SIGTERM).unwrap();
+        assert!(slept, "it spins while no datagram comes");
         assert_eq!(log.last().as_deref(), Some("2 CLTUs, 0 rejected"));
         assert!(child.wait().unwrap().success());
     }

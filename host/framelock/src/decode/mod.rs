@@ -74,6 +74,10 @@ pub(crate) fn run(args: Args, given: &ArgMatches) -> Result<()> {
     settings.products.pds = args.pds;
     settings.products.instruments = args.instrument.into_iter().map(Into::into).collect();
     settings.products.options = args.instruments.settings();
+    // Of the instruments that send packets, only EMFISIS has CDF files.
+    if settings.products.options.emfisis.writes_cdf() {
+        settings.products.instruments.push(Instrument::Emfisis.into());
+    }
     args.engine.apply(&mut settings);
     args.live.apply(&mut settings);
     args.form.apply(&mut settings);

@@ -17,6 +17,15 @@ pub(crate) struct Flags {
     /// The UTC at which major frame 0 began, such as 1997-08-25T18:00:00Z; adds a utc column
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     epoch: Option<Utc>,
+    /// A CSV file of time_s and utc, which corrects the clock's drift
+    #[arg(long, value_name = "FILE")]
+    clock: Option<PathBuf>,
+    /// Write the primary sensor's vectors and means as a CDF file for each day; needs --epoch
+    #[arg(long)]
+    cdf: bool,
+    /// A CSV file of the sensors' zero levels in flight
+    #[arg(long, value_name = "FILE")]
+    zeros: Option<PathBuf>,
     /// The processor that is powered, which telemetry does not say [default: a]
     #[arg(long, value_enum, ignore_case = true)]
     side: Option<Processor>,
@@ -38,6 +47,9 @@ impl From<Flags> for Options {
     fn from(flags: Flags) -> Self {
         let mut options = Self::default();
         options.epoch = flags.epoch;
+        options.clock = flags.clock;
+        options.cdf = flags.cdf;
+        options.zeros = flags.zeros;
         options.side = flags.side.map(|side| match side {
             Processor::A => Side::A,
             Processor::B => Side::B,

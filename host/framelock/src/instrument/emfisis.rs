@@ -17,6 +17,21 @@ pub(crate) struct Flags {
     /// The UTC at which MET was 0, such as 2010-01-01T00:00:00Z; adds a utc column
     #[arg(long, value_name = "TIME", value_parser = parse_time)]
     epoch: Option<Utc>,
+    /// A CSV file of met and utc, which corrects the clock's drift
+    #[arg(long, value_name = "FILE")]
+    clock: Option<PathBuf>,
+    /// Write the magnetometer's vectors and means as a CDF file for each day; needs --epoch
+    #[arg(long)]
+    cdf: bool,
+    /// As --cdf, but leave out mag.csv
+    #[arg(long)]
+    cdf_only: bool,
+    /// A CSV file of the magnetometer's offsets and gains in each range
+    #[arg(long, value_name = "FILE")]
+    calibration: Option<PathBuf>,
+    /// Give every vector in despun axes too, and not only the means
+    #[arg(long)]
+    despin: bool,
     /// The APID of housekeeping packets [default: 0x280]
     #[arg(long, value_name = "APID", value_parser = parse_housekeeping_apid)]
     housekeeping_apid: Option<u16>,
@@ -26,6 +41,11 @@ impl From<Flags> for Options {
     fn from(flags: Flags) -> Self {
         let mut options = Self::default();
         options.epoch = flags.epoch;
+        options.clock = flags.clock;
+        options.cdf = flags.cdf;
+        options.cdf_only = flags.cdf_only;
+        options.calibration = flags.calibration;
+        options.despin = flags.despin;
         options.housekeeping_apid = flags.housekeeping_apid;
         options
     }

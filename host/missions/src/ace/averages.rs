@@ -44,6 +44,14 @@ pub struct Average {
     pub counts: [u16; 3],
 }
 
+impl Average {
+    /// The seconds that its samples cover.
+    pub fn seconds(&self) -> f64 {
+        let of_sensor = MODES[self.mode].iter().filter(|(primary, _)| *primary == self.primary);
+        1.0 / of_sensor.count() as f64
+    }
+}
+
 impl MajorFrame {
     /// The vectors that a minor frame carries, in order, or `None` if its mode is the unused one.
     pub fn vectors(&self, minor: usize) -> Option<[Average; 6]> {

@@ -36,6 +36,11 @@ fn constants(state: SensorState, axis: usize) -> (f64, f64) {
     (ZEROS[range][sensor][axis].into(), SLOPES[range][sensor][axis])
 }
 
+/// The nT in a count of each axis.
+pub fn slopes(state: SensorState) -> [f64; 3] {
+    from_fn(|axis| constants(state, axis).1)
+}
+
 /// The field in the sensor's axes.
 pub fn nanotesla(state: SensorState, counts: [u16; 3]) -> [f64; 3] {
     from_fn(|axis| {

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
+use super::calibration;
 use super::dump::{Collector, Dump};
-use super::status::{FFT_AUTO_ZERO, FFT_AVERAGED, FFT_MU_LAW, FFT_START};
+use super::status::{FFT_AUTO_ZERO, FFT_AVERAGED, FFT_MU_LAW, FFT_START, SensorState};
 use crate::layout::bits;
 
 /// Major frames in a dump.
@@ -69,6 +70,14 @@ fn seven_lsb(code: u8) -> f64 {
 
 fn signed(code: u8, magnitude: f64) -> f64 {
     if code & 0x80 == 0 { magnitude } else { -magnitude }
+}
+
+/// The nT in a count of each of [`ELEMENTS`]. An amplitude is the root of a product of two axes,
+/// so its scale is the geometric mean of their slopes. The magnitude takes that of all three.
+pub fn scales(state: SensorState) -> [f64; ELEMENTS.len()] {
+    let [x, y, z] = calibration::slopes(state);
+    let [xy, xz, yz] = [x * y, x * z, y * z].map(f64::sqrt);
+    [x, y, z, xy, xy, xz, xz, yz, yz, (x * y * z).cbrt()]
 }
 
 /// Gathers FFT dumps.

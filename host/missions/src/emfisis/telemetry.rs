@@ -5,7 +5,7 @@
 use framelock_ccsds::packet::Packet;
 
 use super::packet::{Malformed, Met, to_instrument};
-use crate::layout::Field;
+use crate::layout::{Field, Value};
 
 /// The APID of memory dumps.
 pub const MEMORY_DUMP_APID: u16 = 0x281;
@@ -162,6 +162,11 @@ pub const SPACE_WEATHER: Layout = Layout {
 
 const PERCENT: f64 = 100.0 / 255.0;
 
+const SPIN_PERIOD_VALID: Field = Field::new("spin_period_valid", 4, 1);
+const SPIN_PHASE_VALID: Field = Field::new("spin_phase_valid", 5, 1);
+const SPIN_PERIOD: Field = Field::new("spin_period_s", 16, 16).linear(320e-6, 0.0);
+const SPIN_PHASE: Field = Field::new("spin_phase_deg", 32, 16).linear(360.0 / 65_535.0, 0.0);
+
 /// Table 16. Its time is that of the previous one-second pulse.
 pub const TIME_AND_STATUS: Layout = Layout {
     name: "time_and_status",
@@ -172,10 +177,10 @@ pub const TIME_AND_STATUS: Layout = Layout {
         Field::new("shutdown_warning", 1, 1),
         Field::new("eclipse", 2, 1),
         Field::new("cdh_reset", 3, 1),
-        Field::new("spin_period_valid", 4, 1),
-        Field::new("spin_phase_valid", 5, 1),
-        Field::new("spin_period_s", 16, 16).linear(320e-6, 0.0),
-        Field::new("spin_phase_deg", 32, 16).linear(360.0 / 65_535.0, 0.0),
+        SPIN_PERIOD_VALID,
+        SPIN_PHASE_VALID,
+        SPIN_PERIOD,
+        SPIN_PHASE,
         Field::new("ect_ssr_percent", 48, 8).linear(PERCENT, 0.0),
         Field::new("efw_ssr_percent", 56, 8).linear(PERCENT, 0.0),
         Field::new("emfisis_survey_ssr_percent", 64, 8).linear(PERCENT, 0.0),
@@ -190,6 +195,34 @@ pub const TIME_AND_STATUS: Layout = Layout {
     subcommutated: &[],
     from_spacecraft: true,
 };
+
+/// The spacecraft's spin at one moment.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Spin {
+    /// The moment: the one-second pulse after the time in the message.
+    pub met: Met,
+    /// The spin phase then.
+    pub phase_degrees: f64,
+    /// The time of one turn, which is above 0.
+    pub period_seconds: f64,
+}
+
+impl Spin {
+    /// The spin in a [`TIME_AND_STATUS`] message, from what [`Layout::parse`] gives. `None` unless
+    /// the message marks both the phase and the period as valid.
+    pub fn read(met: Met, body: &[u8]) -> Option<Self> {
+        let real = |field: Field, valid: Field| match (field.read(body)?, valid.count(body)?) {
+            (Value::Real(value), 1) => Some(value),
+            _ => None,
+        };
+        Some(Self {
+            met: Met(met.0 + Met::SECOND),
+            phase_degrees: real(SPIN_PHASE, SPIN_PHASE_VALID)?,
+            period_seconds: real(SPIN_PERIOD, SPIN_PERIOD_VALID).filter(|&period| period > 0.0)?,
+        })
+    }
+}
 
 /// Table 12.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -37,6 +37,16 @@ impl Format {
             Self::Int32 | Self::Float32 | Self::Raw32 => 4,
         }
     }
+
+    /// The number that a sample stands for, if the format is published and the width is right.
+    pub fn value(self, sample: &[u8]) -> Option<f64> {
+        match self {
+            Self::Int16 => Some(i16::from_be_bytes(sample.try_into().ok()?).into()),
+            Self::Int32 => Some(i32::from_be_bytes(sample.try_into().ok()?).into()),
+            Self::Float32 => Some(f32::from_be_bytes(sample.try_into().ok()?).into()),
+            Self::Raw16 | Self::Raw32 => None,
+        }
+    }
 }
 
 /// Table 10.

@@ -7,8 +7,10 @@ pub mod ace;
 pub mod aqua;
 mod clock;
 pub mod emfisis;
+mod means;
 mod plot;
 mod reader;
+mod spectrum;
 
 use std::path::Path;
 

@@ -60,7 +60,7 @@ pub(super) fn read_packets(
 ) -> Result<Findings> {
     let name = input.name().to_owned();
     let mut reader = PacketReader::new(input);
-    let fed = feed(&mut reader, product.as_mut(), arrival);
+    let fed = feed(&mut reader, product.as_mut(), arrival).inspect_err(|_| product.fail());
     let findings = product.finish();
     let (packets, mut findings) = (fed?, findings?);
     let mut figures = json!(reader.damage());

@@ -40,6 +40,9 @@ impl Written {
 pub(super) fn finish(mut folder: Folder, closing: Closing, log: &Log) -> Written {
     let Closing { mut view, failure } = closing;
     view.warnings.append(&mut folder.warnings);
+    if failure.is_some() {
+        folder.fail_products();
+    }
     let mut pictures = Vec::new();
     for findings in folder.finish_products() {
         view.warnings.extend(findings.warnings);

@@ -132,6 +132,11 @@ impl Folder {
         });
     }
 
+    /// Tells every product that a failure cut the input short.
+    pub(super) fn fail_products(&mut self) {
+        self.products.iter_mut().for_each(|entry| entry.product.fail());
+    }
+
     /// Finishes every product, and gives what each found.
     pub(super) fn finish_products(&mut self) -> Vec<Findings> {
         self.write(&Batch::default(), true);

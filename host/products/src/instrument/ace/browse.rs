@@ -1,17 +1,22 @@
-//! The primary sensor's minute, hour and day averages, and `field.png`.
+//! The primary sensor without its bad points: means from a second to a day, and `field.png`.
 
+use framelock_ccsds::time::Utc;
 use framelock_missions::ace::axes::{Vector, magnitude};
 use serde_json::{Value, json};
 
 use super::level1::{Axes, DECIMALS};
-use super::part::{CLOCK_NAME, SECOND, end_row};
+use super::part::{ACE, CLOCK_NAME};
+use super::spikes::is_spike;
 use crate::error::Result;
-use crate::instrument::clock::Clock;
+use crate::instrument::clock::{Clock, SECOND};
+use crate::instrument::means::{Means, Names, Point, Sums};
 use crate::instrument::plot::{self, Envelope, Labels};
 use crate::output::OutputDir;
-use crate::product::{Findings, Picture};
+use crate::product::Findings;
 use crate::table::Table;
 
+/// The lengths of the means and of the browse periods, in seconds.
+const MEANS: [i64; 2] = [1, 16];
 const PERIODS: [(&str, i64); 3] = [("minute", 60), ("hour", 3600), ("day", 86_400)];
 
 const PICTURE: &str = "ace-mag/field.png";
@@ -19,60 +24,67 @@ const PICTURE: &str = "ace-mag/field.png";
 /// The plot's line breaks where good points are further apart than this.
 const GAP: i64 = 3 * SECOND;
 
-/// A point is judged by the median of this many around it, which follows a shock's step.
-const WINDOW: usize = 7;
+/// One of the primary sensor's averages.
+pub(super) struct Sample {
+    pub(super) micros: i64,
+    pub(super) restarts: u64,
+    /// The seconds that it is the average of.
+    pub(super) seconds: f64,
+    /// `None` if it is not to be trusted.
+    pub(super) field: Option<Vector>,
+}
 
-/// A spike stands off that median by more than all of: this many times the window's median
-/// deviation, this part of the field's strength, and this many nT.
-const DEVIATIONS: f64 = 6.0;
-const PART_OF_FIELD: f64 = 0.2;
-const FLOOR: f64 = 0.5;
+/// A browse period.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Period {
+    /// Its start, in the instrument's microseconds and in UTC.
+    start: i64,
+    utc: Option<Utc>,
+    restarts: u64,
+}
 
-/// A period's start in microseconds, and the counter's restarts before it.
-type Slot = (i64, u64);
+impl Period {
+    /// The period of `length` microseconds that a sample is in. Where UTC is known, periods start
+    /// on its minute, hour or day, and a leap second belongs to the period that it ends.
+    fn of(sample: &Sample, length: i64, clock: &Clock) -> Self {
+        let Sample { micros, restarts, .. } = *sample;
+        let round_down = |time: Utc| {
+            let micros = time.micros() - u64::from(time.is_leap_second()) * SECOND as u64;
+            Utc::from_micros(micros - micros % length as u64)
+        };
+        let utc = clock.utc(micros).filter(|_| restarts == 0).and_then(round_down);
+        let start = utc.and_then(|utc| clock.count(utc));
+        Self { start: start.unwrap_or(micros - micros.rem_euclid(length)), utc, restarts }
+    }
+}
 
-/// The sums over one period, and their table.
+/// The table of one length of period, and the sums over the open period.
 struct Averager {
     length: i64,
     table: Table,
-    slot: Option<Slot>,
-    /// Of the three components, and of the magnitude.
-    sums: [f64; 4],
-    points: u64,
-    rejected: u64,
+    period: Option<Period>,
+    sums: Sums,
 }
 
 impl Averager {
-    /// Periods start on the UTC minute, hour or day if there is an epoch.
-    fn slot(&self, clock: Clock, (micros, restarts): Slot) -> Slot {
-        let epoch = clock.0.filter(|_| restarts == 0).map_or(0, |epoch| epoch.micros() as i64);
-        (micros - (epoch + micros).rem_euclid(self.length), restarts)
-    }
-
-    fn add(&mut self, clock: Clock, at: Slot, point: Option<[f64; 4]>) -> Result<()> {
-        let slot = Some(self.slot(clock, at));
-        if slot != self.slot {
+    fn add(&mut self, clock: &Clock, sample: &Sample, point: Option<Point>) -> Result<()> {
+        let period = Some(Period::of(sample, self.length, clock));
+        if period != self.period {
             self.write(clock)?;
-            self.slot = slot;
+            self.period = period;
         }
-        match point {
-            Some(point) => {
-                self.sums = std::array::from_fn(|n| self.sums[n] + point[n]);
-                self.points += 1;
-            }
-            None => self.rejected += 1,
-        }
+        self.sums.add(point, sample.seconds);
         Ok(())
     }
 
-    fn write(&mut self, clock: Clock) -> Result<()> {
-        let Some((start, restarts)) = self.slot.take() else { return Ok(()) };
-        let row = self.table.fixed(start, 6).int(self.points).int(self.rejected);
-        for sum in self.sums {
-            row.rounded(sum / self.points as f64, DECIMALS);
+    fn write(&mut self, clock: &Clock) -> Result<()> {
+        let Some(Period { start, utc, restarts }) = self.period.take() else { return Ok(()) };
+        let sums = std::mem::take(&mut self.sums);
+        let row = self.table.fixed(start, 6).int(sums.points).int(sums.rejected);
+        for mean in sums.mean() {
+            row.rounded(mean, DECIMALS);
         }
-        (self.sums, self.points, self.rejected) = ([0.0; 4], 0, 0);
-        end_row(row, clock, Some(start), restarts)
+        clock.end_row_at(row.int(restarts), utc)
     }
 }
 
@@ -80,120 +92,109 @@ pub(super) struct Browse {
     axes: &'static Axes,
     clock: Clock,
     out: OutputDir,
+    means: [Means; 2],
     averagers: [Averager; 3],
-    /// The minute being gathered, and its points: `None` for one that is flagged.
-    minute: Slot,
-    points: Vec<(i64, Option<Vector>)>,
+    /// Spikes are looked for a minute at a time. This is the minute being gathered.
+    minute: Period,
+    samples: Vec<Sample>,
     envelope: Envelope<4>,
     flagged: u64,
     spikes: u64,
 }
 
 impl Browse {
-    pub(super) fn new(axes: &'static Axes, clock: Clock, out: &OutputDir) -> Self {
+    pub(super) fn new(axes: &'static Axes, clock: &Clock, cdf: bool, out: &OutputDir) -> Self {
         let columns =
             [&["time_s", "points", "rejected"][..], &axes.columns, &["b_nt", "restarts"]].concat();
         let averagers = PERIODS.map(|(name, seconds)| Averager {
             length: seconds * SECOND,
             table: clock.table(out, &format!("ace-mag/browse-{name}.csv"), &columns),
-            slot: None,
-            sums: [0.0; 4],
-            points: 0,
-            rejected: 0,
+            period: None,
+            sums: Sums::default(),
         });
-        let (out, points, envelope) = (out.clone(), Vec::new(), Envelope::default());
+        let names = Names {
+            mission: &ACE,
+            table: "mean",
+            dataset: "mag",
+            field: format!("the field at ACE MAG's primary sensor, in {} axes", axes.name),
+            time: "time_s",
+            columns: axes.columns,
+            vector: axes.variable,
+            rms: "dBrms",
+            labels: axes.components,
+            decimals: DECIMALS,
+            restarts: true,
+        };
         Self {
             axes,
-            clock,
-            out,
+            clock: clock.clone(),
+            out: out.clone(),
+            means: MEANS.map(|seconds| Means::new(&names, seconds, clock, cdf, out)),
             averagers,
-            minute: (0, 0),
-            points,
-            envelope,
+            minute: Period::default(),
+            samples: Vec::new(),
+            envelope: Envelope::default(),
             flagged: 0,
             spikes: 0,
         }
     }
 
-    /// Takes the next vector, or `None` for one that is not to be trusted.
-    pub(super) fn add(&mut self, micros: i64, restarts: u64, field: Option<Vector>) -> Result<()> {
-        let minute = self.averagers[0].slot(self.clock, (micros, restarts));
+    pub(super) fn add(&mut self, sample: Sample) -> Result<()> {
+        let minute = Period::of(&sample, self.averagers[0].length, &self.clock);
         if minute != self.minute {
             self.close_minute()?;
             self.minute = minute;
         }
-        self.points.push((micros, field));
+        self.samples.push(sample);
         Ok(())
     }
 
     fn close_minute(&mut self) -> Result<()> {
-        let good: Vec<Vector> = self.points.iter().filter_map(|point| point.1).collect();
+        let good: Vec<Vector> = self.samples.iter().filter_map(|sample| sample.field).collect();
         let mut spikes = (0..good.len()).map(|at| is_spike(&good, at));
-        for (micros, field) in self.points.drain(..) {
+        for sample @ Sample { micros, restarts, seconds, field } in self.samples.drain(..) {
             let kept = field.filter(|_| spikes.next() == Some(false));
             self.flagged += u64::from(field.is_none());
             self.spikes += u64::from(field.is_some() && kept.is_none());
             let point = kept.map(|field @ [x, y, z]| [x, y, z, magnitude(field)]);
-            if let (Some(point), 0) = (point, self.minute.1) {
+            if let (Some(point), 0) = (point, restarts) {
                 self.envelope.add(micros, point.map(|value| value as f32));
             }
-            self.averagers
+            self.means
                 .iter_mut()
-                .try_for_each(|each| each.add(self.clock, self.minute, point))?;
+                .try_for_each(|each| each.add((micros, restarts), point, seconds))?;
+            self.averagers.iter_mut().try_for_each(|each| each.add(&self.clock, &sample, point))?;
         }
         Ok(())
+    }
+
+    pub(super) fn fail(&mut self) {
+        self.means.iter_mut().for_each(Means::fail);
     }
 
     pub(super) fn finish(mut self, figures: &mut Value, findings: &mut Findings) -> Result<()> {
-        self.close_minute()?;
+        let closed = self.close_minute().inspect_err(|_| self.fail());
+        let [short, long] = self.means.map(|means| means.finish(figures, findings));
         for averager in &mut self.averagers {
-            averager.write(self.clock)?;
+            averager.write(&self.clock)?;
             averager.table.flush()?;
         }
+        closed.and(short).and(long)?;
+        let Self { flagged, spikes, .. } = self;
         let minutes = self.averagers[0].table.rows();
-        figures["browse"] =
-            json!({ "minutes": minutes, "flagged": self.flagged, "spikes": self.spikes });
-        let Some(outline) = self.envelope.outline(GAP) else { return Ok(()) };
-        let title = format!("ACE MAG magnetic field, primary sensor, in {} axes", self.axes.name);
-        let labels =
-            Labels { title: &title, clock: &|micros| self.clock.describe(CLOCK_NAME, micros) };
-        let [x, y, z] = self.axes.labels;
-        self.out.write(PICTURE, &plot::time_series(&labels, [x, y, z, "|B| (nT)"], &outline)?)?;
-        findings.pictures.push(Picture::new(PICTURE, title));
-        Ok(())
-    }
-}
-
-/// Hampel's test of one point, on each component.
-fn is_spike(points: &[Vector], at: usize) -> bool {
-    let start = at.saturating_sub(WINDOW / 2).min(points.len().saturating_sub(WINDOW));
-    let Some(window) = points[start..].first_chunk::<WINDOW>() else { return false };
-    let median =
-        |mut values: [f64; WINDOW]| *values.select_nth_unstable_by(WINDOW / 2, f64::total_cmp).1;
-    let middle = [0, 1, 2].map(|axis| median(window.map(|point| point[axis])));
-    let least = FLOOR.max(PART_OF_FIELD * magnitude(middle));
-    (0..3).any(|axis| {
-        let deviation = |point: Vector| (point[axis] - middle[axis]).abs();
-        deviation(points[at]) > least
-            && deviation(points[at]) > DEVIATIONS * median(window.map(deviation))
-    })
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn spikes_go_but_the_spin_and_a_shock_stay() {
-        let point = |n: u8| {
-            let ((sin, cos), strength) =
-                ((f64::from(n) * 10.0).to_radians().sin_cos(), if n < 100 { 5.0 } else { 20.0 });
-            [strength * cos, strength * sin, strength / 2.0]
+        figures["browse"] = json!({ "minutes": minutes, "flagged": flagged, "spikes": spikes });
+        let Some(outline) = self.envelope.outline(GAP) else {
+            let cause = format!(
+                "the primary sensor has no good point (flagged in vectors.csv: {flagged}, \
+                 spikes: {spikes})"
+            );
+            findings.warnings.push(plot::left_out(PICTURE, &cause));
+            return Ok(());
         };
-        let mut points: Vec<_> = (0..180).map(point).collect();
-        for at in [0, 50, 51, 179] {
-            points[at][at % 3] += 60.0;
-        }
-        assert_eq!(Vec::from_iter((0..180).filter(|&at| is_spike(&points, at))), [0, 50, 51, 179]);
+        let title = format!("ACE MAG magnetic field, primary sensor, in {} axes", self.axes.name);
+        let labels = Labels { title: &title, clock: &self.clock, count: CLOCK_NAME };
+        let plot = plot::time_series(&labels, self.axes.panels(), &outline)?;
+        findings.pictures.push(plot.save(&self.out, PICTURE)?);
+        Ok(())
     }
 }

@@ -7,8 +7,9 @@ use framelock_missions::ace::axes::{self, Matrix, Vector};
 use serde::Deserialize;
 
 use super::options::Options;
-use super::part::SECOND;
+use super::zeros::Zeros;
 use crate::error::{Context, Result, bail, invalid};
+use crate::instrument::clock::SECOND;
 use crate::sheet;
 use crate::table::Table;
 use crate::text;
@@ -21,6 +22,9 @@ pub(super) struct Axes {
     pub(super) name: &'static str,
     pub(super) columns: [&'static str; 3],
     pub(super) labels: [&'static str; 3],
+    /// The CDF variable, and its components' labels.
+    pub(super) variable: &'static str,
+    pub(super) components: [&'static str; 3],
 }
 
 /// Each set is reached from the one before it.
@@ -28,15 +32,33 @@ const AXES: [Axes; 3] = [
     Axes {
         name: "spacecraft",
         columns: ["sc_x_nt", "sc_y_nt", "sc_z_nt"],
+        variable: "BSC",
+        components: ["Bx SC", "By SC", "Bz SC"],
         labels: ["X (nT)", "Y (nT)", "Z (nT)"],
     },
     Axes {
         name: "despun",
         columns: ["despun_x_nt", "despun_y_nt", "despun_z_nt"],
+        variable: "BDespun",
+        components: ["Bx despun", "By despun", "Bz despun"],
         labels: ["X (nT)", "Y (nT)", "Z (nT)"],
     },
-    Axes { name: "RTN", columns: ["r_nt", "t_nt", "n_nt"], labels: ["R (nT)", "T (nT)", "N (nT)"] },
+    Axes {
+        name: "RTN",
+        columns: ["r_nt", "t_nt", "n_nt"],
+        labels: ["R (nT)", "T (nT)", "N (nT)"],
+        variable: "BRTN",
+        components: ["Br", "Bt", "Bn"],
+    },
 ];
+
+impl Axes {
+    /// The labels of a plot's panels: the components, and the magnitude.
+    pub(super) fn panels(&self) -> [&'static str; 4] {
+        let [x, y, z] = self.labels;
+        [x, y, z, "|B| (nT)"]
+    }
+}
 
 /// A row of the attitude file, which holds until the next.
 struct Attitude {
@@ -47,6 +69,7 @@ struct Attitude {
 }
 
 pub(super) struct Level1 {
+    pub(super) zeros: Zeros,
     /// The measured matrices of sensors A and B.
     alignment: Option<[Matrix; 2]>,
     attitude: Vec<Attitude>,
@@ -55,6 +78,7 @@ pub(super) struct Level1 {
 impl Level1 {
     pub(super) fn read(options: &Options) -> Result<Self> {
         Ok(Self {
+            zeros: Zeros::read(options.zeros.as_deref())?,
             alignment: options.alignment.as_deref().map(read_alignment).transpose()?,
             attitude: options.attitude.as_deref().map_or(Ok(Vec::new()), read_attitude)?,
         })
@@ -67,6 +91,11 @@ impl Level1 {
     /// The last set of axes that can be reached.
     pub(super) fn best(&self) -> &'static Axes {
         &AXES[self.axes().len() - 1]
+    }
+
+    /// The axes that can be reached without a time.
+    pub(super) fn spacecraft(&self) -> &'static Axes {
+        &AXES[0]
     }
 
     pub(super) fn describe(&self) -> String {
@@ -91,8 +120,7 @@ impl Level1 {
         field: Vector,
         micros: Option<i64>,
     ) -> Option<Vector> {
-        let alignment =
-            self.alignment.map_or(Matrix::mounting(sensor), |both| both[sensor as usize]);
+        let alignment = self.alignment(sensor);
         let [despin, to_rtn] = micros.map_or([None; 2], |micros| self.rotations(micros));
         for value in field.into_iter().chain([axes::magnitude(alignment.apply(field))]) {
             row.rounded(value, DECIMALS);
@@ -105,6 +133,11 @@ impl Level1 {
             }
         }
         turned
+    }
+
+    /// From a sensor's axes to the spacecraft's.
+    pub(super) fn alignment(&self, sensor: Sensor) -> Matrix {
+        self.alignment.map_or(Matrix::mounting(sensor), |both| both[sensor as usize])
     }
 
     fn rotations(&self, micros: i64) -> [Option<Matrix>; 2] {

@@ -8,9 +8,11 @@ mod model;
 mod options;
 mod part;
 mod snapshot;
+mod spikes;
 mod status;
 mod synth;
 mod vectors;
+mod zeros;
 
 use std::io::Read;
 use std::path::Path;
@@ -27,7 +29,6 @@ use self::status::StatusTables;
 #[doc(hidden)]
 pub use self::synth::Simulation;
 use self::vectors::VectorTable;
-use super::clock::Clock;
 use super::reader::FileReader;
 use crate::error::{Result, bail};
 use crate::output::{Output, OutputDir};
@@ -42,27 +43,31 @@ impl FileReader for Options {
     const READS: &[Kind] = &[Kind::AceFrames];
 
     fn files(&self) -> Vec<&Path> {
-        [&self.analog, &self.alignment, &self.attitude]
+        [&self.clock, &self.zeros, &self.analog, &self.alignment, &self.attitude]
             .into_iter()
             .filter_map(Option::as_deref)
             .collect()
     }
 
     fn check(&self) -> Result<()> {
+        self.read_clock()?;
         Level1::read(self)?;
         status::read_analog(self).map(drop)
     }
 
     fn run(&self, mut input: Input, out: &OutputDir) -> Result<Findings> {
         let level1 = Level1::read(self)?;
-        let clock = Clock(self.epoch);
+        let clock = &self.read_clock()?;
         let mut parts: [Box<dyn Part>; 4] = [
-            Box::new(VectorTable::new(&level1, clock, out)),
+            Box::new(VectorTable::new(&level1, clock, self.cdf, out)),
             Box::new(StatusTables::new(self, clock, out)?),
             Box::new(FftTables::new(clock, out)),
             Box::new(SnapshotTables::new(&level1, clock, out)),
         ];
         let fed = feed(&mut input, &mut parts);
+        if fed.is_err() {
+            parts.iter_mut().for_each(|part| part.fail());
+        }
         let (mut findings, mut figures) = (Findings::default(), json!({}));
         let finished = parts.map(|part| part.finish(&mut figures, &mut findings));
         let counts = fed?;

@@ -117,12 +117,14 @@ impl Model {
     fn spectra(&mut self, number: i64) -> [u8; 2 * BINS] {
         let (bins, place) = (fft::bins(), (number % fft::FRAMES) as usize);
         let activity = Self::compression(((number - place as i64) * MINORS as i64) as f64);
+        let half = self.ranges(number - place as i64).half(0);
+        let scales = fft::scales(half.state(half.primary()));
         from_fn(|n| {
             let (bin, is_cross) = (&bins[n % BINS], (3..9).contains(&(2 * place + n / BINS)));
             let band = 4.0
                 * (activity - 1.0)
                 * (-(bin.frequency / (0.6 * activity)).ln().powi(2) * 12.0).exp();
-            let mean = 3.0
+            let mean = 0.024 / scales[2 * place + n / BINS]
                 * activity
                 * bin.frequency.powf(-5.0 / 6.0)
                 * (1.0 + band)

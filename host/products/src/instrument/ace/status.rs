@@ -61,7 +61,7 @@ pub(super) struct StatusTables {
 }
 
 impl StatusTables {
-    pub(super) fn new(options: &Options, clock: Clock, out: &OutputDir) -> Result<Self> {
+    pub(super) fn new(options: &Options, clock: &Clock, out: &OutputDir) -> Result<Self> {
         let mut columns = vec!["major_frame".to_owned(), "time_s".to_owned()];
         for half in 1..=HALVES.len() {
             columns.extend(HALF_FIELDS.iter().map(|field| format!("{}_{half}", field.name)));
@@ -73,7 +73,7 @@ impl StatusTables {
         }
         columns.extend(["near_gap", "restarts"].map(str::to_owned));
         Ok(Self {
-            clock,
+            clock: clock.clone(),
             side: options.side,
             watts_per_volt: options.heater_watts_per_volt,
             analog: read_analog(options)?,
@@ -97,7 +97,7 @@ impl StatusTables {
         let row = self.alarms.int(found.frame.status.counter()).fixed(micros, 6);
         row.text(variable.name).real(value).text(variable.unit).text(level.name());
         row.text(if level.is_red() { variable.red_response } else { "" });
-        end_row(row, self.clock, Some(micros), found.restarts)
+        end_row(row, &self.clock, Some(micros), found.restarts)
     }
 }
 
@@ -119,7 +119,7 @@ impl Part for StatusTables {
             row.real(value.unwrap_or(f64::NAN))
                 .optional(value.map(|value| variable.level(value).name()));
         }
-        end_row(row.flag(found.near_gap), self.clock, Some(micros), found.restarts)?;
+        end_row(row.flag(found.near_gap), &self.clock, Some(micros), found.restarts)?;
         let mut known = values.into_iter().enumerate().filter_map(|(n, value)| Some((n, value?)));
         known.try_for_each(|(n, value)| self.watch(found, n, value))
     }

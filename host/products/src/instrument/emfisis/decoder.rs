@@ -6,14 +6,14 @@ use framelock_ccsds::packet::{COUNT_MODULUS, Packet};
 use framelock_missions::emfisis::command;
 use framelock_missions::emfisis::mag::{Block, Form};
 use framelock_missions::emfisis::telemetry::{
-    HOUSEKEEPING, LVPS, Layout, MEMORY_DUMP_APID, MemoryDump, SPACE_WEATHER, TIME_AND_STATUS,
+    HOUSEKEEPING, LVPS, Layout, MEMORY_DUMP_APID, MemoryDump, SPACE_WEATHER, Spin, TIME_AND_STATUS,
 };
 use framelock_missions::emfisis::waves::{self, Part};
 use framelock_missions::emfisis::{APIDS, Malformed};
 use serde_json::json;
 
 use super::fixed::FixedTable;
-use super::mag::MagTable;
+use super::mag::Magnetometer;
 use super::options::Options;
 use super::waves::WavesTables;
 use crate::error::Result;
@@ -40,7 +40,7 @@ type Outcome = (&'static str, Option<Malformed>);
 
 pub(super) struct Decoder {
     clock: Clock,
-    mag: MagTable,
+    mag: Magnetometer,
     fixed: [FixedTable; 4],
     waves: WavesTables,
     memory: Table,
@@ -54,22 +54,22 @@ pub(super) struct Decoder {
 }
 
 impl Decoder {
-    pub(super) fn new(options: &Options, out: &OutputDir) -> Self {
-        let clock = Clock(options.epoch);
-        let mut fixed = LAYOUTS.map(|layout| FixedTable::new(layout, clock, out));
+    pub(super) fn new(options: &Options, out: &OutputDir) -> Result<Self> {
+        let clock = options.read_clock()?;
+        let mut fixed = LAYOUTS.map(|layout| FixedTable::new(layout, &clock, out));
         fixed[0].apid = options.housekeeping_apid.unwrap_or(HOUSEKEEPING.apid);
-        Self {
-            clock,
-            mag: MagTable::new(clock, out),
+        Ok(Self {
+            mag: Magnetometer::new(options, &clock, out)?,
             fixed,
-            waves: WavesTables::new(clock, out),
+            waves: WavesTables::new(&clock, out),
             memory: clock.table(out, "emfisis/memory.csv", ["met", "address", "word"]),
             commands: Table::new(out, "emfisis/commands.csv", ["command", "error", "packet"]),
             outcomes: BTreeMap::new(),
             counts: BTreeMap::new(),
             missing: 0,
             others: (0, BTreeSet::new()),
-        }
+            clock,
+        })
     }
 
     /// Writes a packet's rows. `None` if it is of no kind that the instrument has.
@@ -89,10 +89,13 @@ impl Decoder {
             self.write_command(packet).map(Some)
         } else if let Some(table) = self.fixed.iter_mut().find(|table| table.apid == apid) {
             written(table.layout.name, table.layout.parse(packet), |(met, body)| {
+                if apid == TIME_AND_STATUS.apid {
+                    Spin::read(met, body).into_iter().for_each(|spin| self.mag.spin.add(spin));
+                }
                 table.write(met, body)
             })
         } else if let Some(form) = Form::of(apid) {
-            written(form.name(), Block::parse(packet), |block| self.mag.write(block, len))
+            written(form.name(), Block::parse(packet), |block| self.mag.add(block, len))
         } else if apid == MEMORY_DUMP_APID {
             written("memory_dump", MemoryDump::parse(packet), |dump| self.write_memory(&dump))
         } else if let Some(name) = waves::product(apid) {
@@ -163,7 +166,7 @@ impl Decoder {
 
 impl Product for Decoder {
     fn packet(&mut self, packet: Packet<'_>, _: &Arrival) -> Result<()> {
-        match self.write(packet)? {
+        match self.write(packet).inspect_err(|_| self.fail())? {
             Some(outcome) => {
                 *self.outcomes.entry(outcome).or_default() += 1;
                 if !packet.header().telecommand {
@@ -180,17 +183,23 @@ impl Product for Decoder {
 
     fn flush(&mut self) -> Result<()> {
         let fixed = self.fixed.iter_mut().map(|fixed| &mut fixed.table);
-        let others = [&mut self.mag.table, &mut self.memory, &mut self.commands];
-        fixed.chain(others).chain(self.waves.tables()).try_for_each(Table::flush)
+        let others = self.mag.tables().chain([&mut self.memory, &mut self.commands]);
+        let flushed = fixed.chain(others).chain(self.waves.tables()).try_for_each(Table::flush);
+        flushed.inspect_err(|_| self.fail())
+    }
+
+    fn fail(&mut self) {
+        self.mag.fail();
     }
 
     fn finish(mut self: Box<Self>) -> Result<Findings> {
         let closed = self.waves.close();
-        self.flush().and(closed)?;
+        let flushed = self.flush();
         let mut findings = Findings::default();
         let mut figures = self.report(&mut findings);
-        self.waves.report(&mut figures, &mut findings);
-        self.mag.finish(&mut figures, &mut findings)?;
+        let mag = self.mag.finish(&mut figures, &mut findings);
+        flushed.and(closed).and(mag)?;
+        self.waves.finish(&mut figures, &mut findings)?;
         findings.summary.insert("emfisis".into(), figures);
         Ok(findings)
     }

@@ -16,7 +16,7 @@ pub(super) struct FixedTable {
 }
 
 impl FixedTable {
-    pub(super) fn new(layout: &'static Layout, clock: Clock, out: &OutputDir) -> Self {
+    pub(super) fn new(layout: &'static Layout, clock: &Clock, out: &OutputDir) -> Self {
         let mut columns = vec!["met".to_owned()];
         columns.extend(layout.fields.iter().map(|field| field.name.to_owned()));
         for place in layout.subcommutated {
@@ -25,7 +25,8 @@ impl FixedTable {
         }
         columns.extend(has_longer_form(layout).then(|| "extra".to_owned()));
         let path = format!("emfisis/{}.csv", layout.name.replace('_', "-"));
-        Self { layout, apid: layout.apid, table: clock.table(out, &path, columns), clock }
+        let table = clock.table(out, &path, columns);
+        Self { layout, apid: layout.apid, table, clock: clock.clone() }
     }
 
     /// Writes a row. A subcommutated channel is left empty unless this packet carries it.

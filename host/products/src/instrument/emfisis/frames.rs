@@ -38,7 +38,7 @@ struct Figures {
 pub(super) fn read(input: Input, mut decoder: Decoder, out: &OutputDir) -> Result<Findings> {
     let name = input.name().to_owned();
     let mut table = Table::new(out, "emfisis/frames.csv", COLUMNS);
-    let fed = feed(input, &mut decoder, &mut table);
+    let fed = feed(input, &mut decoder, &mut table).inspect_err(|_| decoder.fail());
     let (flushed, findings) = (table.flush(), Box::new(decoder).finish());
     let (figures, (), mut findings) = (fed?, flushed?, findings?);
     let Figures { bad, broken_packets, skipped_bytes, power_down_requests, .. } = figures;

@@ -1,13 +1,19 @@
 //! EMFISIS tables and pictures.
 
+mod calibration;
 mod decoder;
+mod field;
 mod fixed;
 mod frames;
 mod generator;
 mod mag;
+mod mag_plots;
 mod options;
+mod spin;
 mod synth;
+mod vectors;
 mod waves;
+mod waves_plots;
 
 use std::path::Path;
 
@@ -15,6 +21,7 @@ use framelock_ccsds::number;
 use framelock_missions::emfisis::APIDS;
 use framelock_missions::emfisis::telemetry::HOUSEKEEPING;
 
+use self::calibration::Calibration;
 use self::decoder::Decoder;
 #[doc(hidden)]
 pub use self::generator::MagGenerator;
@@ -43,17 +50,18 @@ impl FileReader for Options {
     const READS: &[Kind] = &[Kind::Packets, Kind::EmfisisFrames];
 
     fn files(&self) -> Vec<&Path> {
-        Vec::new()
+        [&self.clock, &self.calibration].into_iter().filter_map(Option::as_deref).collect()
     }
 
     fn check(&self) -> Result<()> {
-        Ok(())
+        self.read_clock()?;
+        Calibration::read(self.calibration.as_deref()).map(drop)
     }
 
     fn run(&self, input: Input, out: &OutputDir) -> Result<Findings> {
         let (name, kind) = (input.name().to_owned(), input.kind());
         let findings = match kind {
-            Kind::EmfisisFrames => frames::read(input, Decoder::new(self, out), out)?,
+            Kind::EmfisisFrames => frames::read(input, Decoder::new(self, out)?, out)?,
             _ => read_packets(input, product(self, out)?, |_| Arrival::default())?,
         };
         let count = |pointer| findings.summary["emfisis"].pointer(pointer).and_then(|n| n.as_u64());
@@ -70,5 +78,5 @@ impl FileReader for Options {
 }
 
 pub(super) fn product(options: &Options, out: &OutputDir) -> Result<Box<dyn Product>> {
-    Ok(Box::new(Decoder::new(options, out)))
+    Ok(Box::new(Decoder::new(options, out)?))
 }

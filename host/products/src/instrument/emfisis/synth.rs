@@ -139,11 +139,13 @@ impl Instrument {
             ("ad_counts", self.rng.i64(120..130)),
             ("range_code", range),
         ];
+        // The phase is that at the next whole second of MET, and it is 0 at the start.
+        let pulse = (met.0 / 1_000_000 + 1) as f64 - self.start.0 as f64 / 1e6;
         let status = [
             ("spin_period_valid", 1),
             ("spin_phase_valid", 1),
             ("spin_period_s", (SPIN / 320e-6).round() as i64),
-            ("spin_phase_deg", ((f64::from(second + 1) / SPIN).fract() * 65_535.0) as i64),
+            ("spin_phase_deg", ((pulse / SPIN).fract() * 65_535.0).round() as i64),
         ];
         let weather =
             [("mag_x_counts", u.into()), ("mag_y_counts", v.into()), ("mag_z_counts", w.into())];

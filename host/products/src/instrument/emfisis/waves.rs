@@ -3,6 +3,7 @@
 use framelock_missions::emfisis::waves::{self, Format, Group, Part};
 use serde_json::{Value, json};
 
+use super::waves_plots::WavesPlots;
 use crate::error::Result;
 use crate::instrument::clock::Clock;
 use crate::output::OutputDir;
@@ -34,7 +35,9 @@ const MAX_OPEN_BYTES: usize = 2 * waves::MAX_GROUP;
 const PACKET_OVERHEAD: usize = 64;
 
 pub(super) struct WavesTables {
+    out: OutputDir,
     clock: Clock,
+    plots: WavesPlots,
     groups: Table,
     samples: Table,
     /// Unfinished groups, oldest first, with the bytes that each holds. One for each APID,
@@ -44,10 +47,12 @@ pub(super) struct WavesTables {
 }
 
 impl WavesTables {
-    pub(super) fn new(clock: Clock, out: &OutputDir) -> Self {
+    pub(super) fn new(clock: &Clock, out: &OutputDir) -> Self {
         let columns = ["group", "index", "value", "raw", "complete"];
         Self {
-            clock,
+            out: out.clone(),
+            clock: clock.clone(),
+            plots: WavesPlots::new(),
             groups: clock.table(out, "emfisis/waves-groups.csv", GROUP_COLUMNS),
             samples: Table::new(out, "emfisis/waves.csv", columns),
             open: Vec::new(),
@@ -85,6 +90,7 @@ impl WavesTables {
         let (number, complete) = (self.groups.rows(), group.is_complete());
         let (type_name, format) = waves::packet_type(group.packet_type);
         self.incomplete += u64::from(!complete);
+        self.plots.add(number, &group);
         let row = self.groups.int(number).display(group.met).int(group.apid);
         row.optional(waves::product(group.apid)).int(group.packet_type).text(type_name);
         row.optional(group.header.map(|header| header & 0xF));
@@ -105,23 +111,27 @@ impl WavesTables {
         [&mut self.groups, &mut self.samples]
     }
 
-    pub(super) fn report(&self, figures: &mut Value, findings: &mut Findings) {
-        figures["waves"] = json!({ "groups": self.groups.rows(), "incomplete": self.incomplete });
+    /// Draws the plots, and adds to the instrument's figures.
+    pub(super) fn finish(self, figures: &mut Value, findings: &mut Findings) -> Result<()> {
+        figures["waves"] = json!({
+            "groups": self.groups.rows(), "incomplete": self.incomplete,
+            "not_drawn": self.plots.not_drawn,
+        });
         if self.incomplete > 0 {
             findings
                 .warnings
                 .push(format!("EMFISIS Waves groups with a hole: {}", self.incomplete));
         }
+        self.plots.draw(&self.clock, &self.out, findings)
     }
 }
 
 /// Writes the cells `value` and `raw`.
 fn write_sample(row: &mut Table, format: Format, sample: &[u8]) {
     let raw = sample.iter().fold(0, |raw, &byte| raw << 8 | u32::from(byte));
-    match format {
-        Format::Int16 => row.int(raw as i16).empty(),
-        Format::Int32 => row.int(raw as i32).empty(),
-        Format::Float32 => row.real(f32::from_bits(raw).into()).int(raw),
-        Format::Raw16 | Format::Raw32 => row.empty().int(raw),
+    match format.value(sample) {
+        Some(value) if format == Format::Float32 => row.real(value).int(raw),
+        Some(value) => row.int(value as i32).empty(),
+        None => row.empty().int(raw),
     };
 }
