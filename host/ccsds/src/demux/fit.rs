@@ -107,9 +107,11 @@ impl Fit {
         // Random bytes pass for a short encapsulation packet too easily to prove a loose fit.
         let space = matches!(last, Some(Item::Space(_)));
         let spans = len > stretch.first_frame;
-        if last.is_some() && rest.is_empty() && !is_padding(&stretch.bytes) {
-            self.exact += 1;
-            self.spanned |= spans;
+        if let Some(last) = last.filter(|_| rest.is_empty() && !is_padding(&stretch.bytes)) {
+            // A packet that starts in a later frame should have had the pointer.
+            let is_exact = len - last.bytes().len() < stretch.first_frame;
+            *if is_exact { &mut self.exact } else { &mut self.loose } += 1;
+            self.spanned |= spans && is_exact;
         } else if space
             && (is_padding(rest) && rest.len() > MAX_STRAY || !spans && rest.len() <= MAX_STRAY)
         {

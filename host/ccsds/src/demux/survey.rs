@@ -150,7 +150,11 @@ impl Survey {
             return Some(self.accept(channel, self.format, present));
         }
         if !trusted || present.misfits > 0 {
-            let needed = if urgency == Urgency::None || trusted { FITS_TO_BE_SURE } else { 1 };
+            let needed = match urgency {
+                Urgency::Now if !trusted => 1,
+                Urgency::Silence if !trusted => 2,
+                _ => FITS_TO_BE_SURE,
+            };
             let found = self.search(channel, frames).filter(|(_, fit)| {
                 fit.fits() >= needed && fit.fits() >= 3 * fit.misfits
                     || urgency == Urgency::Now
@@ -180,7 +184,9 @@ impl Survey {
             }
             (Urgency::Silence, Some(_)) if self.trust != Trust::Given => None,
             // Frames to come are held and tested again.
-            _ if trusted || unopposed => Some(self.let_go(channel, self.format, trusted)),
+            _ if (trusted || unopposed) && self.contradiction.is_none() => {
+                Some(self.let_go(channel, self.format, trusted))
+            }
             (Urgency::Now, _) => Some(self.withhold(channel)),
             (Urgency::Silence, _) => None,
         }

@@ -3,8 +3,8 @@
 use framelock_ccsds::CodingError;
 use framelock_ccsds::frame::FormatError;
 
-/// The longest link file. Parsing TOML takes some hundred times its length in memory.
-pub(super) const MAX_LEN: usize = 2 << 20;
+/// The longest link file. Parsing TOML takes up to 600 times its length in memory.
+pub(super) const MAX_LEN: usize = 1 << 20;
 
 /// Why a text is no link file.
 #[derive(Debug, thiserror::Error)]

@@ -26,7 +26,7 @@ impl Downlink {
         LINKS.iter().find(|link| is_same_name(link.name(), name))
     }
 
-    /// Reads the text of a link file, of 2 MiB at most. `name` is what messages will call the link.
+    /// Reads the text of a link file, of 1 MiB at most. `name` is what messages will call the link.
     ///
     /// ```
     /// use framelock_decoder::Downlink;

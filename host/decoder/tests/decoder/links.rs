@@ -121,7 +121,7 @@ fn a_file_that_cannot_be_right_is_refused_with_its_cause() {
         ("crc = 24", "crc is"),
         ("groups.'../x' = [1]", "letters and digits"),
         (&many_groups, "at most 256"),
-        (&"#".repeat(3 << 20), "2 MiB"),
+        (&"#".repeat(3 << 20), "1 MiB"),
     ] {
         let error = Downlink::from_toml("file", &format!("spacecraft_id = 1\n{text}")).unwrap_err();
         assert!(error.to_string().contains(cause), "{error}");
