@@ -26,6 +26,8 @@ pub mod number;
 pub mod packet;
 mod randomizer;
 mod record;
+#[doc(hidden)]
+pub mod rescue;
 pub mod rs;
 pub mod sequence;
 #[doc(hidden)]

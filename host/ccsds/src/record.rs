@@ -15,7 +15,8 @@ impl Corrections {
     #[inline]
     pub fn total(self) -> Option<u32> {
         let sum = self.0.iter().map(|&count| u32::from(count)).sum();
-        (sum < u32::from(Self::FAILED)).then_some(sum)
+        // A rescued block may have more corrections in all than the entry of a failure.
+        (sum < u32::from(Self::FAILED) || !self.0.contains(&Self::FAILED)).then_some(sum)
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::sync::Arc;
+use std::time::Duration;
 
 use framelock_ccsds::time::Utc;
 use framelock_ccsds::{Code, Coding};
@@ -105,6 +106,13 @@ impl Decoder {
     /// A live program calls this a few times a second, so that a quiet channel is not held up.
     pub fn release_quiet(&mut self, mut on: impl FnMut(Event<'_>)) {
         self.follower.sorter.links.iter_mut().for_each(|stream| stream.release(true, &mut on));
+    }
+
+    /// Says that the caller has waited this long for a live input, and so has time to spare.
+    ///
+    /// Rescue may then use some of it. Without this call it keeps to what the fastest link leaves it.
+    pub fn waited(&mut self, time: Duration) {
+        self.follower.sorter.rescue.iter_mut().for_each(|rescue| rescue.rest(time));
     }
 
     /// Says that input was lost just here, as when a datagram is missing.

@@ -48,6 +48,7 @@
 
 #![forbid(unsafe_code)]
 
+mod budget;
 mod decoder;
 mod detect;
 pub mod engine;
@@ -62,6 +63,7 @@ mod lock;
 mod notice;
 mod packing;
 mod quality;
+mod rescue;
 mod settings;
 mod sorter;
 mod statistics;

@@ -1,6 +1,6 @@
 //! Sorting the engine's records: frames of a link go to its judge, and the rest wait in the stretch.
 //!
-//! Wherever the records give no frames, detection searches the same input before they are counted.
+//! A record that failed goes to rescue first. Wherever the records give no frames, detection searches the same input before they are counted.
 
 use std::sync::Arc;
 
@@ -14,6 +14,7 @@ use crate::kept::Input;
 use crate::link::Downlink;
 use crate::links::{Links, MAX_LINKS};
 use crate::lock::Placement;
+use crate::rescue::{Mended, Recognizer, Rescue};
 use crate::settings::Settings;
 use crate::stream::LinkStream;
 use crate::stretch::{Failed, Stretch};
@@ -30,6 +31,7 @@ pub(crate) struct Sorter {
     pub(crate) settings: Settings,
     pub(crate) links: Links,
     pub(crate) search: Search,
+    pub(crate) rescue: Option<Rescue>,
     stretch: Stretch,
     /// The middle of the latest frame that was counted. Nothing before it is decoded again.
     resume: u64,
@@ -42,7 +44,8 @@ pub(crate) struct Sorter {
 impl Sorter {
     pub(crate) fn new(settings: Settings, links: Links) -> Self {
         let (search, stretch) = (Search::new(&settings), Stretch::default());
-        Self { settings, links, search, stretch, resume: 0, good_end: 0, starts: Vec::new() }
+        let (rescue, starts) = (None, Vec::new());
+        Self { settings, links, search, rescue, stretch, resume: 0, good_end: 0, starts }
     }
 
     pub(crate) fn good_end(&self) -> u64 {
@@ -65,13 +68,65 @@ impl Sorter {
         input: Input<'_>,
         on: Listener<'_>,
     ) -> Option<Finding> {
-        let (form, extent) = (placement.form, placement.extent(&record));
-        if extent.start < self.resume && self.stretch.previous.is_none() {
+        let form = placement.form;
+        if self.stretch.previous.is_none() && placement.position(record.bit_offset) < self.resume {
             return None;
         }
         // A marker that the unpacker put back proves nothing.
         record.followed &= form.has_markers();
-        let frame = frame.filter(|_| form.coding.parity() || !input.has_gap_in(extent));
+        let previous = self.stretch.previous;
+        if let Some(head) = self.stretch.slipped_before(&record, form.coding)
+            && let Some((head, frame)) = self.try_rescue(|rescue, recognizes| {
+                rescue.splice(&head, &record, previous, input, recognizes)
+            })
+        {
+            self.stretch.forget_from(head.bit_offset);
+            if let found @ Some(_) = self.sort(placement, head, Some(&frame), true, input, on) {
+                return found;
+            }
+        }
+        let previous = self.stretch.previous;
+        if frame.is_none()
+            && let Some((record, frame)) = self
+                .try_rescue(|rescue, recognizes| rescue.mend(&record, previous, input, recognizes))
+        {
+            return self.sort(placement, record, Some(&frame), true, input, on);
+        }
+        if self
+            .rescue
+            .as_ref()
+            .zip(frame)
+            .is_some_and(|(rescue, frame)| rescue.repeats(&record, frame))
+        {
+            return None;
+        }
+        self.sort(placement, record, frame, false, input, on)
+    }
+
+    /// Lets `attempt` look for a frame of the current link, if rescue is on and its frames are wanted.
+    #[cold]
+    fn try_rescue(
+        &mut self,
+        attempt: impl FnOnce(&mut Rescue, Recognizer<'_>) -> Option<Mended>,
+    ) -> Option<Mended> {
+        let stream = self.links.current().filter(|stream| stream.is_wanted())?;
+        attempt(self.rescue.as_mut()?, &|frame| stream.recognizes(frame))
+    }
+
+    /// Does for [`Self::take`] all that comes after rescue.
+    #[inline]
+    fn sort(
+        &mut self,
+        placement: Placement,
+        record: Record,
+        frame: Option<&[u8]>,
+        is_rescued: bool,
+        input: Input<'_>,
+        on: Listener<'_>,
+    ) -> Option<Finding> {
+        let form = placement.form;
+        let frame =
+            frame.filter(|_| form.coding.parity() || !input.has_gap_in(placement.extent(&record)));
         let own = frame.filter(|frame| self.links.current().is_some_and(|s| s.recognizes(frame)));
         let other = frame.filter(|_| own.is_none());
         let other = other.and_then(|frame| self.links.other_owner(form, &record, frame));
@@ -105,7 +160,7 @@ impl Sorter {
         if let Some(downlink) = other {
             self.links.enter(&downlink, (placement, record.bit_offset), &self.settings, input, on);
         }
-        self.judge(&record, Some(frame), false, input, on);
+        self.judge(&record, Some(frame), is_rescued, input, on);
         None
     }
 
@@ -176,7 +231,9 @@ impl Sorter {
         // A block that passed Reed-Solomon may be a frame of a spacecraft that is yet to be found.
         let ready = |failed: &Failed| {
             let limit = searched.saturating_sub(if failed.frame.is_some() { LOOK_BACK } else { 0 });
-            found.is_none() && placement.extent(&failed.record).end <= limit
+            // The marker that shows a slip may come late.
+            let end = placement.extent(&failed.record).end + placement.form.period_bytes();
+            found.is_none() && end <= limit
         };
         self.count_failures(ready, input, on);
         found
@@ -235,6 +292,7 @@ impl Sorter {
         let form = finding.form;
         let from = self.resume.max(finding.frames.start.saturating_sub(LOOK_BACK));
         let new = Placement { form, origin: form.start_near(from, input.start()) };
+        self.rescue = Rescue::new(&self.settings, new);
         self.links.enter(&finding.downlink, (new, 0), &self.settings, input, on);
         self.resume_after_good_frames();
         if let Some((stream, notice)) = self.links.current_mut().zip(finding.notice.clone()) {

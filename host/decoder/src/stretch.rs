@@ -5,8 +5,8 @@
 
 use std::collections::VecDeque;
 
-use framelock_ccsds::Record;
 use framelock_ccsds::frame::FrameId;
+use framelock_ccsds::{Coding, Record};
 
 /// The most failures that wait, and the most bytes of their frames.
 const MAX_WAITING: usize = 16 << 10;
@@ -58,6 +58,34 @@ impl Stretch {
         self.bytes += frame.len();
         self.waiting.push_back(Failed { record: *record, frame: Some(frame.into()), unconfirmed });
         is_sure
+    }
+
+    /// The failure whose frame the marker of `next` ends, if that marker shows a slip: it is early by
+    /// no more than the parity, late by up to half a period, or inverted.
+    #[inline]
+    pub(crate) fn slipped_before(&self, next: &Record, coding: Coding) -> Option<Record> {
+        if self.waiting.is_empty() || next.marker_errors.is_none() {
+            return None;
+        }
+        let period = 8 * coding.period() as u64;
+        let parity = 8 * (coding.block_len() - coding.code().frame_len()) as u64;
+        let distance = |record: &Record| next.bit_offset.saturating_sub(record.bit_offset);
+        let first =
+            self.waiting.partition_point(|held| distance(&held.record) > period + period / 2);
+        // Of two records at one place, the first has the polarity of the marker.
+        let head = (self.waiting.range(first..).map(|failed| failed.record))
+            .filter(|record| record.marker_errors.is_some() && distance(record) >= period - parity)
+            .min_by_key(|record| distance(record).abs_diff(period))?;
+        let has_slipped = distance(&head) != period && !head.followed;
+        (has_slipped || distance(&head) == period && head.inverted != next.inverted).then_some(head)
+    }
+
+    /// Drops the failures from bit `bit` on, since a frame has been rescued there.
+    pub(crate) fn forget_from(&mut self, bit: u64) {
+        let first = self.waiting.partition_point(|failed| failed.record.bit_offset < bit);
+        for failed in self.waiting.drain(first..) {
+            self.bytes -= failed.frame.map_or(0, |frame| frame.len());
+        }
     }
 
     /// The record of the latest unconfirmed frame.

@@ -75,6 +75,21 @@ impl Codec {
         counts
     }
 
+    /// What one codeword decodes to, if the symbols at `erasures` are unknown.
+    pub fn decode_with_erasures(&self, word: &[u8], erasures: &[usize]) -> Option<Vec<u8>> {
+        assert!(erasures.len() <= self.parity && erasures.iter().all(|&place| place < self.sent));
+        let (mut word, mut places, mut count) = (word.to_vec(), [0; PARITY], -1);
+        for (place, &erasure) in places.iter_mut().zip(erasures) {
+            *place = erasure as c_int;
+        }
+        self.each_conventional(&mut word, 1, |codeword| {
+            let (data, erased) = (codeword.as_mut_ptr(), erasures.len() as c_int);
+            // SAFETY: the codeword has the codec's length, and the list has room for a place for each root.
+            count = unsafe { decode_rs_char(self.codec, data, places.as_mut_ptr(), erased) };
+        });
+        (count >= 0).then_some(word)
+    }
+
     fn each_conventional(
         &self,
         block: &mut [u8],

@@ -7,6 +7,7 @@ mod vector;
 
 use std::fmt;
 
+pub(crate) use self::portable::locator as error_locator;
 use self::remainder::Divider;
 use crate::code::Code;
 #[cfg(target_arch = "x86_64")]

@@ -57,7 +57,7 @@ fn correct_codeword(code: Code, strength: Strength, block: &mut [u8], lane: usiz
 }
 
 /// Berlekamp-Massey: the error locator, lowest term first, and the errors that it stands for.
-fn locator(syndromes: &[u8]) -> Option<([u8; MAX_ERRORS + 1], usize)> {
+pub(crate) fn locator(syndromes: &[u8]) -> Option<([u8; MAX_ERRORS + 1], usize)> {
     let mut locator = [0; MAX_ERRORS + 1];
     locator[0] = 1;
     // The locator from before the last growth, its discrepancy's reciprocal, and the steps since.

@@ -2,6 +2,8 @@
 
 mod changes;
 mod links;
+mod rescue;
+mod rescue_campaign;
 mod signal;
 mod symbols;
 mod unmarked;
