@@ -126,7 +126,9 @@ impl Station<'_> {
             self.passes.input.wrapping = reading.input.wrapping();
         }
         reading.input.set_long_chunks(self.passes.is_convolutional);
+        let asked = Instant::now();
         let chunk = reading.input.next();
+        self.decoder.waited(asked.elapsed());
         let raw = reading.tap.map(Tap::take).unwrap_or_default();
         if !raw.is_empty() {
             self.passes.ensure_one()?;
