@@ -54,7 +54,7 @@ fn compare() -> Result<()> {
     };
     let other = fs::canonicalize(&other).with_context(|| format!("cannot find {other}"))?;
     let programs = [env::current_exe()?, other];
-    let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let scratch = framelock_bench::scratch(env!("CARGO_TARGET_TMPDIR"))?;
     let (input, len) = (scratch.path().join("input"), PASS_LEN / shrink());
     writeln!(io::stdout(), "{}. Passes of {} MB.", machine::describe(), len / 1_000_000)?;
     table::heading(&["Input", "This build", "The other", "Ratio", "Of 16 errors", "Peak memory"])?;

@@ -37,7 +37,7 @@ fn main() -> Result<ExitCode> {
 
 fn live() -> Result<()> {
     let (tcp, udp) = (seconds("--tcp", 600)?, seconds("--udp", 60)?);
-    let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let scratch = framelock_bench::scratch(env!("CARGO_TARGET_TMPDIR"))?;
     let disk = statvfs(scratch.path())?;
     let free = disk.blocks_available() as f64 * disk.fragment_size() as f64;
     ensure!(free > 1.8 * PLAYBACK * tcp.max(udp), "too little room in {:?}", scratch.path());

@@ -26,7 +26,7 @@ fn main() -> Result<ExitCode> {
 
 fn playback() -> Result<()> {
     let minute = MINUTE / shrink();
-    let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let scratch = framelock_bench::scratch(env!("CARGO_TARGET_TMPDIR"))?;
     let disk = statvfs(scratch.path())?;
     let free = disk.blocks_available() as f64 * disk.fragment_size() as f64;
     ensure!(free > 0.9 * (MINUTES * minute) as f64, "too little room in {:?}", scratch.path());

@@ -119,7 +119,7 @@ fn reassembly(criterion: &mut Criterion) -> Result<()> {
 fn magnetometer(criterion: &mut Criterion) -> Result<()> {
     let field = Field::new(900);
     let packets = field.packets();
-    let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let scratch = framelock_bench::scratch(env!("CARGO_TARGET_TMPDIR"))?;
     let (input, out) = (scratch.path().join("mag.pkts"), scratch.path().join("out"));
     fs::write(&input, packets.concat())?;
 

@@ -34,3 +34,8 @@ pub fn median<T>(
 pub fn shrink() -> u64 {
     if std::env::args().any(|argument| argument == "--quick") { 50 } else { 1 }
 }
+
+/// A folder for a benchmark's files, in `$TMPDIR` if that is set, or else in `default`.
+pub fn scratch(default: &str) -> std::io::Result<tempfile::TempDir> {
+    tempfile::tempdir_in(std::env::var_os("TMPDIR").unwrap_or(default.into()))
+}

@@ -38,7 +38,7 @@ fn main() -> Result<ExitCode> {
 }
 
 fn compare() -> Result<()> {
-    let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+    let scratch = framelock_bench::scratch(env!("CARGO_TARGET_TMPDIR"))?;
     let (input, out) = (scratch.path().join("input"), scratch.path().join("out"));
     let bench = Bench { input, out, len: PASS_LEN / shrink() };
     writeln!(io::stdout(), "{}. Passes of {} MB.", machine::describe(), bench.len / 1_000_000)?;
