@@ -1,5 +1,7 @@
 //! The block code: Reed-Solomon in each of its CCSDS forms, or none (CCSDS 131.0-B, section 4).
 
+use std::fmt;
+
 use crate::limits::{CodingError, MAX_FRAME_LEN, MAX_INTERLEAVE, MAX_VIRTUAL_FILL, MIN_FRAME_LEN};
 
 /// Symbols in a Reed-Solomon codeword, with its virtual fill.
@@ -126,5 +128,20 @@ impl Code {
     /// Bytes in a frame and its parity.
     pub const fn codeblock_len(self) -> usize {
         self.frame_len() + 2 * self.max_errors() * self.interleave()
+    }
+}
+
+impl fmt::Display for Code {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Some(strength) = self.strength else { return f.write_str("no Reed-Solomon") };
+        let data = CODEWORD - strength.parity_len();
+        write!(f, "Reed-Solomon ({CODEWORD},{data}) at interleave {}", self.interleave)?;
+        if self.virtual_fill > 0 {
+            write!(f, " with virtual fill {}", self.virtual_fill)?;
+        }
+        if self.basis == Basis::Conventional {
+            f.write_str(" in the conventional basis")?;
+        }
+        Ok(())
     }
 }

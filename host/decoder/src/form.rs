@@ -3,7 +3,7 @@
 use std::fmt;
 
 use framelock_ccsds::convolution::{Convolution, Rate, Symbols};
-use framelock_ccsds::{Coding, MARKER, Nrzm};
+use framelock_ccsds::{Basis, Coding, MARKER, Nrzm, Randomizer, Strength};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use crate::error::Error;
@@ -185,7 +185,11 @@ impl Form {
         let convolution = coding.convolution();
         let (nrzm, skew, gap) = (coding.nrzm(), coding.skew(), coding.gap());
         let line = if nrzm == Nrzm::Dual { "NRZ-M on each of I and Q" } else { "NRZ-M" };
-        let words = word_order.name();
+        let (words, code) = (word_order.name(), coding.code());
+        let is_usual_code = code.strength() == Some(Strength::Rs223) && code.basis() == Basis::Dual;
+        let marker = format!("marker {:08X}", u32::from_be_bytes(coding.marker()));
+        let is_stripped = code.strength().is_some() && !coding.parity();
+        let has = |kind| coding.randomizer() == Some(kind);
         [
             (
                 word_order != WordOrder::AsReceived,
@@ -213,7 +217,12 @@ impl Form {
             (coding.rail_inverted(), "one rail inverted".into(), "--rail-inverted yes".into()),
             (!self.has_markers(), "without markers".into(), "--markers no".into()),
             (!coding.randomized(), "derandomized".into(), "--randomized no".into()),
-            (!coding.parity(), "parity stripped".into(), "--parity no".into()),
+            (is_stripped, "parity stripped".into(), "--parity no".into()),
+            // These are the link's, and have no flag.
+            (coding.marker() != MARKER, marker, String::new()),
+            (has(Randomizer::Long), "17-bit randomizer".into(), String::new()),
+            (has(Randomizer::Terra), "randomized inside the code".into(), String::new()),
+            (!is_usual_code && !is_stripped, code.to_string(), String::new()),
             (gap > 0, format!("wrapped, with {gap} bytes between CADUs"), format!("--gap {gap}")),
         ]
         .into_iter()
@@ -223,7 +232,7 @@ impl Form {
     /// The program's flags that say how this differs from plain CADUs. This is not a supported interface.
     #[doc(hidden)]
     pub fn flags(self) -> impl Iterator<Item = String> {
-        self.differences().map(|(_, flag)| flag)
+        self.differences().map(|(_, flag)| flag).filter(|flag| !flag.is_empty())
     }
 }
 
@@ -260,7 +269,7 @@ impl fmt::Display for Form {
 
 impl Serialize for Form {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut form = serializer.serialize_struct("Form", 15)?;
+        let mut form = serializer.serialize_struct("Form", 16)?;
         let convolution = self.coding.convolution();
         form.serialize_field("packing", self.packing.name())?;
         form.serialize_field("swap_words", self.word_order.name())?;
@@ -279,6 +288,10 @@ impl Serialize for Form {
         form.serialize_field("markers", &self.has_markers())?;
         form.serialize_field("randomized", &self.coding.randomized())?;
         form.serialize_field("parity", &self.coding.parity())?;
+        form.serialize_field(
+            "marker",
+            &format!("{:08X}", u32::from_be_bytes(self.coding.marker())),
+        )?;
         form.serialize_field("gap", &self.coding.gap())?;
         form.end()
     }

@@ -13,6 +13,9 @@ pub(super) struct MarkerScout {
     /// The probes that unpack the input in the same way stand together. The plainest is first.
     probes: Vec<Probe>,
     layouts: Vec<Layout>,
+    lines: Vec<Coding>,
+    /// The markers that the probes were made for.
+    markers: Vec<[u8; 4]>,
     scratch: Vec<u8>,
 }
 
@@ -23,7 +26,7 @@ struct Probe {
 }
 
 /// The line codes and QPSK ambiguities that the hints allow, the plainest first.
-fn lines(hints: &FormHints) -> Vec<Coding> {
+pub(super) fn lines(hints: &FormHints) -> Vec<Coding> {
     let mut lines = Vec::new();
     for nrzm in given_or(hints.nrzm, &[Nrzm::Off, Nrzm::Single, Nrzm::Dual]) {
         // Swapped rails are a skew of 1, and so are staggered ones; both together are 0 or 2.
@@ -47,28 +50,38 @@ fn lines(hints: &FormHints) -> Vec<Coding> {
     lines
 }
 
+/// The layouts in which the hints allow markers to stand in plain sight.
+pub(super) fn layouts(hints: &FormHints) -> Vec<Layout> {
+    let is_hidden = hints.convolution.flatten().is_some()
+        || hints.combining.unwrap_or_default() != Combining::Off;
+    if is_hidden || hints.markers == Some(false) { Vec::new() } else { Layout::allowed(hints) }
+}
+
 impl MarkerScout {
     pub(super) fn new(hints: &FormHints) -> Self {
-        let is_hidden = hints.convolution.flatten().is_some()
-            || hints.combining.unwrap_or_default() != Combining::Off;
-        let layouts = if is_hidden || hints.markers == Some(false) {
-            Vec::new()
-        } else {
-            Layout::allowed(hints)
-        };
-        let mut probes = Vec::new();
-        for layout in &layouts {
-            let reading = |coding| Reading::of(Form { coding, ..layout.form() });
-            probes.extend(
-                lines(hints).into_iter().map(|line| Probe { reading: reading(line), latest: None }),
-            );
+        let (probes, markers, scratch) = Default::default();
+        Self { probes, layouts: layouts(hints), lines: lines(hints), markers, scratch }
+    }
+
+    fn make_probes(&mut self, markers: &[[u8; 4]]) {
+        self.markers = markers.to_vec();
+        self.probes.clear();
+        for layout in &self.layouts {
+            for &marker in markers {
+                self.probes.extend(self.lines.iter().map(|&coding| Probe {
+                    reading: Reading::of(Form { coding, ..layout.form() }).with_marker(marker),
+                    latest: None,
+                }));
+            }
         }
-        Self { probes, layouts, scratch: Vec::new() }
     }
 }
 
 impl Scout for MarkerScout {
     fn look(&mut self, block: Block<'_>, found: &mut Vec<Reading>) {
+        if self.markers != block.markers {
+            self.make_probes(block.markers);
+        }
         // A marker that ends in this block may start in the one before.
         let start = block.start.saturating_sub(ALIGNMENT).max(block.earliest);
         let bytes = block.input.get(start..block.end);

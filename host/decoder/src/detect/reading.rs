@@ -1,7 +1,7 @@
 //! One way to get from the input's bytes to bits.
 
 use framelock_ccsds::convolution::Viterbi;
-use framelock_ccsds::{Code, Coding, sync};
+use framelock_ccsds::{Code, Coding, MAX_UNCODED_PERIOD, sync};
 
 use crate::form::Form;
 use crate::unpack::Unpacker;
@@ -10,7 +10,11 @@ use crate::unpack::Unpacker;
 const SAMPLE: u64 = 64 << 10;
 const LONGEST_SAMPLE: u64 = 2 << 20;
 
-/// A form without its marker, randomizer and block code: the packing, and all that is on the line.
+/// The same for a sample that is made longer, to hold five of the longest frames.
+const LONG_SAMPLE: u64 = 6 * MAX_UNCODED_PERIOD as u64;
+const LONGEST_LONG_SAMPLE: u64 = 6 << 20;
+
+/// A form without its randomizer and block code: the packing, all that is on the line, and the marker.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Reading(Form);
 
@@ -41,10 +45,16 @@ impl Reading {
     pub(super) fn on(self, coding: Coding) -> Form {
         let line = self.0.coding;
         let coding = (coding.with_line(line.nrzm(), line.skew()).unwrap_or(coding))
+            .with_marker(line.marker())
             .with_rail_inverted(line.rail_inverted())
             .with_rails_swapped(line.rails_swapped())
             .with_convolution(line.convolution());
         Form { coding, ..self.0 }
+    }
+
+    /// This reading with another marker.
+    pub(super) fn with_marker(self, marker: [u8; 4]) -> Self {
+        Self(Form { coding: self.0.coding.with_marker(marker), ..self.0 })
     }
 
     /// Whether `form` has its markers as far apart as this reading puts them, if it puts any.
@@ -70,5 +80,10 @@ impl Reading {
     /// The input bytes of a full sample.
     pub(super) fn sample_len(self) -> u64 {
         self.0.bytes_before(8 * SAMPLE).max(4 * self.0.period_bytes()).min(LONGEST_SAMPLE)
+    }
+
+    /// The input bytes of a sample that a trial has asked to have longer.
+    pub(super) fn long_sample_len(self) -> u64 {
+        self.0.bytes_before(8 * LONG_SAMPLE).min(LONGEST_LONG_SAMPLE)
     }
 }

@@ -1,5 +1,6 @@
 //! The quick look at one block of the input.
 
+use super::diagnosis::Signs;
 use super::reading::Reading;
 use crate::kept::Input;
 
@@ -21,6 +22,8 @@ pub(super) struct Block<'a> {
     pub(super) is_last: bool,
     /// The readings that have given frames, the latest first.
     pub(super) recent: &'a [Reading],
+    /// The markers to look for: that of the link that was given, the standard's, and any that gave frames.
+    pub(super) markers: &'a [[u8; 4]],
 }
 
 /// Watches the input for one kind of signal, cheaply. Blocks come in order, but some are skipped,
@@ -28,4 +31,7 @@ pub(super) struct Block<'a> {
 pub(super) trait Scout: Send {
     /// Appends the readings that are worth a trial from this block on, the likeliest first.
     fn look(&mut self, block: Block<'_>, found: &mut Vec<Reading>);
+
+    /// Adds what it has seen of signals that it could name no reading for.
+    fn report(&self, _signs: &mut Signs) {}
 }

@@ -2,14 +2,16 @@
 
 use std::ops::Range;
 
-use super::diagnosis::{Diagnosis, Evidence};
+use framelock_ccsds::MARKER;
+
+use super::diagnosis::{Diagnosis, Evidence, Signs};
 use super::finding::{Finding, Sample, Wanted};
+use super::grids::{self, GridScout};
 use super::markers::MarkerScout;
 use super::reading::Reading;
 use super::scout::{BLOCK, Block, Scout};
 use super::symbols::SymbolScout;
 use super::trial::Trial;
-use super::unmarked::{self, UnmarkedScout};
 use crate::form::{ALIGNMENT, Form};
 use crate::kept::Input;
 use crate::link::Downlink;
@@ -62,17 +64,25 @@ pub(crate) struct Search {
     candidates: Vec<Candidate>,
     setbacks: Vec<Setback>,
     recent: Vec<Reading>,
+    /// The markers that are known beforehand, and after them those of the recent readings.
+    markers: Vec<[u8; 4]>,
+    given_markers: usize,
     evidence: Evidence,
     head: Vec<u8>,
 }
 
 impl Search {
     pub(crate) fn new(settings: &Settings) -> Self {
+        let given = settings.link.as_ref().map(|link| link.coding().marker());
+        let mut markers = Vec::from_iter(given.into_iter().chain([MARKER]));
+        markers.dedup();
         Self {
+            given_markers: markers.len(),
+            markers,
             scouts: vec![
                 Box::new(MarkerScout::new(&settings.form)),
                 Box::new(SymbolScout::new(&settings.form)),
-                Box::new(UnmarkedScout::new(&settings.form)),
+                Box::new(GridScout::new(&settings.form)),
             ],
             is_live: settings.live,
             start: 0,
@@ -110,7 +120,7 @@ impl Search {
 
     /// Whether markers have been seen at the distance that `form` has.
     pub(crate) fn has_seen(&self, form: Form) -> bool {
-        self.evidence.period == Some(form.coding.period())
+        self.evidence.spacing == Some(8 * form.coding.period() as u64)
     }
 
     /// What was seen in `bytes` bytes, set against the link that was `given` and an `other` that was found.
@@ -120,7 +130,9 @@ impl Search {
         given: Option<(&Downlink, Form)>,
         other: Option<(&Downlink, Form)>,
     ) -> Diagnosis {
-        Diagnosis::new(bytes, &self.head, &self.evidence, given, other)
+        let mut signs = Signs::default();
+        self.scouts.iter().for_each(|scout| scout.report(&mut signs));
+        Diagnosis::new(bytes, &self.head, (&self.evidence, signs), given, other)
     }
 
     /// Searches on to position `until`, and gives the first finding that `is_news`.
@@ -169,9 +181,9 @@ impl Search {
         let is_thorough = self.credit >= BLOCK || (start / BLOCK).is_multiple_of(SPARSE);
         self.credit =
             self.credit.saturating_sub(if is_whole { end.saturating_sub(start) } else { 0 });
-        let (earliest, recent) = (self.start, &self.recent[..]);
+        let (earliest, recent, markers) = (self.start, &self.recent[..], &self.markers[..]);
         let is_last = is_newest && state > Sample::Growing;
-        let block = Block { input, start, end, earliest, is_thorough, is_last, recent };
+        let block = Block { input, start, end, earliest, is_thorough, is_last, recent, markers };
         let mut readings = Vec::new();
         if start < end {
             self.scouts.iter_mut().for_each(|scout| scout.look(block, &mut readings));
@@ -179,7 +191,7 @@ impl Search {
         // A short input may hold one frame, with a damaged marker.
         let is_short =
             state == Sample::Last && start == 0 && input.end() <= Reading::plain().sample_len();
-        readings.extend(is_short.then(Reading::plain));
+        readings.extend(is_short.then(|| Reading::plain().with_marker(markers[0])));
         readings.sort_by_key(|reading| recent.iter().position(|r| r == reading).unwrap_or(RECENT));
         for reading in readings {
             let setback = self.setbacks.iter().find(|setback| setback.reading == reading);
@@ -190,7 +202,7 @@ impl Search {
                 let form = reading.form();
                 let lead = match form.has_markers() {
                     true => reading.sample_len() / 12,
-                    false => unmarked::WINDOW.max(2 * form.period_bytes()),
+                    false => grids::WINDOW.max(2 * form.period_bytes()),
                 };
                 let first = form.start_near(start.saturating_sub(lead), earliest);
                 let sample = first..first + reading.sample_len();
@@ -227,12 +239,20 @@ impl Search {
                 || state > Sample::Growing && (end, state) > *tried;
             if has_grown || is_full {
                 *tried = (end, state);
-                match Trial::new(wanted, reading, start, &input.get(start..end), state).run() {
-                    Ok(finding) if reading.allows(finding.form) && is_news(&finding) => {
+                let longest = start + reading.long_sample_len();
+                let can_grow = is_full && end < longest;
+                let bytes = input.get(start..end);
+                let outcome = Trial::new(wanted, reading, (start, &bytes), state, can_grow).run();
+                self.evidence.add(outcome.evidence);
+                match outcome.finding {
+                    Some(finding) if reading.allows(finding.form) && is_news(&finding) => {
                         return Some(self.found(finding, start));
                     }
-                    Ok(_) => {}
-                    Err(evidence) => self.evidence.add(evidence),
+                    None if outcome.wants_more => {
+                        (sample.end, *tried) = (longest, (end, Sample::Growing));
+                        continue;
+                    }
+                    _ => {}
                 }
             }
             if is_full {
@@ -251,6 +271,12 @@ impl Search {
         self.recent.retain(|&other| other != reading);
         self.recent.insert(0, reading);
         self.recent.truncate(RECENT);
+        self.markers.truncate(self.given_markers);
+        for marker in self.recent.iter().map(|reading| reading.form().coding.marker()) {
+            if !self.markers.contains(&marker) {
+                self.markers.push(marker);
+            }
+        }
         self.looked = self.settled().min(sample_start);
         self.candidates.clear();
         finding

@@ -6,12 +6,14 @@
 
 use std::sync::{Arc, LazyLock};
 
-use framelock_ccsds::Nrzm;
 use framelock_ccsds::convolution::checks::{Checks, Scores, TILE};
 use framelock_ccsds::convolution::{Convolution, Rate};
 use framelock_ccsds::soft;
+use framelock_ccsds::{Coding, Nrzm};
 
+use super::diagnosis::Signs;
 use super::layout::{Layout, Plausible, given_or};
+use super::pattern;
 use super::reading::Reading;
 use super::scout::{BLOCK, Block, Scout};
 use crate::form::{ALIGNMENT, Form, FormHints};
@@ -25,6 +27,9 @@ const THRESHOLD: f32 = 4.5;
 /// The symbols that are decoded in search of a marker. At rate 1/2 they hold a CADU of interleave 8.
 const PROOF: u64 = 6 * TILE as u64;
 
+/// The symbols that are decoded in search of a marker that is not known, and so must repeat.
+const LONG_PROOF: u64 = 8 * PROOF;
+
 /// Blocks for which a proof holds, and the most that pass between two that fail.
 const LONGEST_REST: u64 = 24;
 
@@ -36,6 +41,8 @@ pub(super) struct SymbolScout {
     streams: Vec<Stream>,
     /// The form of the symbols, if the last thorough look found them to be soft. They are then watched in every block.
     soft: Option<Form>,
+    /// The rate of the latest code that was beyond doubt, and showed no marker that is known.
+    rate: Option<Rate>,
 }
 
 /// What is known of the symbols in one layout and combining, since the last good frame.
@@ -50,6 +57,8 @@ struct Stream {
     proved: Vec<Reading>,
     rest_until: u64,
     failures: u64,
+    /// The rate of a code that was beyond doubt, and showed no marker that is known.
+    unmarked_rate: Option<Rate>,
 }
 
 /// The convolutions that the hints allow. Of those that do the same, the first is the plainest to tell of.
@@ -111,7 +120,14 @@ impl SymbolScout {
     pub(super) fn new(hints: &FormHints) -> Self {
         let allowed =
             if hints.markers == Some(false) { Vec::new() } else { Layout::allowed(hints) };
-        Self { hints: hints.clone(), allowed, checks: None, streams: Vec::new(), soft: None }
+        Self {
+            hints: hints.clone(),
+            allowed,
+            checks: None,
+            streams: Vec::new(),
+            soft: None,
+            rate: None,
+        }
     }
 
     /// The forms of the symbols that the block could hold.
@@ -158,6 +174,7 @@ impl SymbolScout {
                 proved: Vec::new(),
                 rest_until: 0,
                 failures: 0,
+                unmarked_rate: None,
             },
         }
     }
@@ -183,9 +200,14 @@ impl Scout for SymbolScout {
             let tile = block.input.get(last_symbols(form, block, TILE as u64, stream.scored));
             checks.score(&Unpacker::symbols(form, &tile), wanted, &mut stream.scores);
             stream.scored = block.end;
-            stream.prove(checks.likely(&stream.scores, THRESHOLD), block, &self.hints, found);
+            stream.prove(&checks, block, &self.hints, found);
+            self.rate = stream.unmarked_rate.or(self.rate);
             self.streams.push(before.unwrap_or(stream));
         }
+    }
+
+    fn report(&self, signs: &mut Signs) {
+        signs.convolution = self.rate;
     }
 }
 
@@ -193,11 +215,12 @@ impl Stream {
     /// Names the readings under which the latest symbols decode to a marker.
     fn prove(
         &mut self,
-        likely: Vec<Vec<Convolution>>,
+        checks: &Checks,
         block: Block<'_>,
         hints: &FormHints,
         found: &mut Vec<Reading>,
     ) {
+        let likely = checks.likely(&self.scores, THRESHOLD);
         let may_be_uncoded =
             self.form.combining != Combining::Off && hints.convolution.flatten().is_none();
         if likely.is_empty() && !may_be_uncoded {
@@ -212,10 +235,13 @@ impl Stream {
                 .into_iter()
                 .chain(likely.iter().flatten().copied().map(Some));
             let readings = |code| {
-                Some(with_markers(self.form.with_convolution(code), &bytes, hints))
+                Some(with_markers(self.form.with_convolution(code), &bytes, hints, block.markers))
                     .filter(|all| !all.is_empty())
             };
             self.proved = codes.find_map(readings).unwrap_or_default();
+            if self.proved.is_empty() {
+                self.proved = self.with_other_markers(checks, block, hints);
+            }
             self.failures = if self.proved.is_empty() { self.failures + 1 } else { 0 };
             let rest = if self.proved.is_empty() {
                 self.failures * 8 / self.form.width().max(8) / 2
@@ -226,14 +252,45 @@ impl Stream {
         }
         found.extend(&self.proved);
     }
+
+    /// The readings with a marker that repeats, under a code that is beyond doubt.
+    fn with_other_markers(
+        &mut self,
+        checks: &Checks,
+        block: Block<'_>,
+        hints: &FormHints,
+    ) -> Vec<Reading> {
+        let codes = checks.likely(&self.scores, 2.5 * THRESHOLD).into_iter().next();
+        let bytes = || block.input.get(last_symbols(self.form, block, LONG_PROOF, block.earliest));
+        for code in codes.into_iter().flatten() {
+            let form = self.form.with_convolution(Some(code));
+            let bits = Reading::of(form).bits(&bytes());
+            // Runs of zeros pass the checks of every code.
+            if !soft::sniff(&bits).is_uniform {
+                break;
+            }
+            self.unmarked_rate = Some(code.rate());
+            let repeats = pattern::repeats(&bits);
+            let readings = pattern::readings(form, &repeats, &lines(form, hints), block.markers);
+            if !readings.is_empty() {
+                return readings;
+            }
+        }
+        Vec::new()
+    }
 }
 
-/// `form` with each line code under which `bytes` show an exact marker, or two that are nearly so.
-fn with_markers(form: Form, bytes: &[u8], hints: &FormHints) -> Vec<Reading> {
-    let (bits, mut scratch) = (Reading::of(form).bits(bytes), Vec::new());
+/// The coding of `form` with each line code that the hints allow.
+fn lines(form: Form, hints: &FormHints) -> Vec<Coding> {
     let lines = given_or(hints.nrzm, &[Nrzm::Off, Nrzm::Single, Nrzm::Dual]).into_iter();
-    let readings = lines.filter_map(|nrzm| {
-        Some(Reading::of(Form { coding: form.coding.with_line(nrzm, 0).ok()?, ..form }))
+    lines.filter_map(|nrzm| form.coding.with_line(nrzm, 0).ok()).collect()
+}
+
+/// `form` with each line code under which `bytes` show one of `markers` exactly, or twice nearly so.
+fn with_markers(form: Form, bytes: &[u8], hints: &FormHints, markers: &[[u8; 4]]) -> Vec<Reading> {
+    let (bits, mut scratch) = (Reading::of(form).bits(bytes), Vec::new());
+    let readings = lines(form, hints).into_iter().flat_map(|coding| {
+        markers.iter().map(move |&marker| Reading::of(Form { coding, ..form }).with_marker(marker))
     });
     readings
         .filter(|reading| matches!(reading.markers(&bits, &mut scratch)[..], [(_, 0)] | [_, _, ..]))

@@ -1,307 +1,246 @@
-//! Trial decodes of a sample, which tell the code, the randomizer, the spacecraft and the gap.
+//! The trial of a sample, which tells the code, the randomizer, the spacecraft and the gap.
+//!
+//! Reed-Solomon is the best witness, so it is asked first: with the codes of the links that the
+//! headers name, then with those that fit the period, and last with every code. If nothing passes,
+//! [`uncorrected`](super::uncorrected) weighs the headers and the CRC.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
-use std::sync::Arc;
 
-use framelock_ccsds::frame::{FrameType, Header};
-use framelock_ccsds::sync::Synchronizer;
-use framelock_ccsds::{Batch, Code, Coding, MARKER, MAX_INTERLEAVE, MAX_PERIOD, rs};
+use framelock_ccsds::{Code, Coding, MARKER, MAX_PERIOD};
 
-use super::diagnosis::Evidence;
+use super::cadus::Cadus;
+use super::diagnosis::{Blocks, Evidence};
 use super::finding::{Finding, Sample, Wanted};
 use super::reading::Reading;
-use crate::link::Downlink;
-use crate::notice::Notice;
+use super::screen::{self, Survivor};
+use super::uncorrected::{self, Verdict};
+use super::vote::{Corrected, MANY, Vote, Voting};
 
-/// With this many markers, headers and the period can be trusted to show what is there.
-const MANY: usize = 8;
+/// The blocks of a sample that are screened: for the likely codes, for those at the end of the
+/// input, where no other sample will come, and for all codes.
+const SCREENED: usize = 16;
+const SCREENED_AT_END: usize = 256;
+const SCREENED_FOR_ALL: usize = 3;
 
-/// The frames that one coding finds.
-struct Vote {
-    coding: Coding,
-    spacecraft_id: u16,
-    /// Where that spacecraft's frames start, in bits.
-    offsets: Vec<u64>,
-    /// How many of them stand between two markers.
-    flanked: usize,
-    /// Whether two of them are near each other on one channel.
-    in_sequence: bool,
-    corrected: u32,
+/// What a trial came to.
+#[derive(Default)]
+pub(super) struct Outcome {
+    pub(super) finding: Option<Finding>,
+    pub(super) evidence: Evidence,
+    /// Whether a longer sample could decide where this one did not.
+    pub(super) wants_more: bool,
 }
 
 pub(super) struct Trial<'a> {
-    wanted: Wanted<'a>,
-    reading: Reading,
-    /// The input that the sample is.
-    extent: std::ops::Range<u64>,
-    bits: Vec<u8>,
-    markers: usize,
-    period: Option<usize>,
-    sample: Sample,
-}
-
-/// The distance in bytes between most neighbours in `offsets`, which are in bits.
-fn usual_distance(offsets: &[u64]) -> Option<usize> {
-    let mut distances: Vec<u64> = offsets.windows(2).map(|pair| pair[1] - pair[0]).collect();
-    distances.sort_unstable();
-    let usual = distances.chunk_by(u64::eq).max_by_key(|run| (run.len(), Reverse(run[0])))?;
-    let fits = usual[0].is_multiple_of(8) && usual[0] <= 8 * MAX_PERIOD as u64;
-    (fits && 3 * usual.len() > distances.len()).then_some(usual[0] as usize / 8)
-}
-
-/// The code of every interleave whose codewords have this virtual fill.
-fn codes_with(fill: impl Fn(usize) -> Option<usize>) -> impl Iterator<Item = Code> {
-    (1..=MAX_INTERLEAVE).filter_map(move |interleave| Code::new(interleave, fill(interleave)?).ok())
+    voting: Voting<'a>,
+    /// Whether a longer sample is to be had for the asking.
+    can_grow: bool,
 }
 
 impl<'a> Trial<'a> {
     pub(super) fn new(
         wanted: &Wanted<'a>,
         reading: Reading,
-        start: u64,
-        bytes: &[u8],
+        (start, bytes): (u64, &[u8]),
         sample: Sample,
+        can_grow: bool,
     ) -> Self {
-        let mut bits = reading.bits(bytes);
-        let markers = reading.markers(&bits, &mut Vec::new());
-        let markers: Vec<u64> = markers.into_iter().map(|(at, _)| at).collect();
-        bits.extend((sample == Sample::Last).then_some(0));
-        Self {
-            wanted: *wanted,
-            reading,
-            extent: start..start + bytes.len() as u64,
-            bits,
-            markers: markers.len(),
-            period: usual_distance(&markers),
-            sample,
+        let cadus = Cadus::new(reading, bytes, sample == Sample::Last);
+        let extent = start..start + bytes.len() as u64;
+        Self { voting: Voting { wanted: *wanted, reading, extent, sample, cadus }, can_grow }
+    }
+
+    pub(super) fn run(mut self) -> Outcome {
+        let mut outcome = self.decide();
+        // The link that was given may not be the only one here.
+        let is_proved = |finding: &Finding| finding.is_proved;
+        let is_open = !outcome.finding.as_ref().is_some_and(is_proved);
+        if is_open && self.voting.wanted.link.take().is_some() {
+            let other = self.decide();
+            outcome.finding = other.finding.filter(is_proved).or(outcome.finding);
+            outcome.wants_more |= other.wants_more;
         }
+        let Voting { cadus, .. } = &self.voting;
+        let may_be_long = cadus.markers.len() < 2 * MANY
+            && cadus.markers.iter().any(|marker| marker.errors == 0)
+            && cadus.period().is_none_or(|period| period > MAX_PERIOD);
+        outcome.wants_more = self.can_grow && (outcome.wants_more || may_be_long);
+        outcome
     }
 
-    /// Decides, or says what was seen instead.
-    pub(super) fn run(mut self) -> Result<Finding, Evidence> {
-        self.decide().or_else(|evidence| {
-            // The link that was given may not be the only one here.
-            let other = self.wanted.link.take().and_then(|_| self.decide().ok());
-            other.filter(|finding| finding.is_proved).ok_or(evidence)
-        })
-    }
-
-    fn decide(&self) -> Result<Finding, Evidence> {
-        let headers = self.headers();
-        let evidence = Evidence {
-            markers: self.markers,
-            period: self.period.filter(|_| self.markers > 3),
-            spacecraft_id: headers
-                .as_ref()
-                .filter(|vote| vote.in_sequence || vote.offsets.len() > 2.max(self.markers / 2))
-                .map(|vote| vote.spacecraft_id),
-        };
-        if self.markers >= MANY && evidence.spacecraft_id.is_none() {
-            return Err(evidence);
+    fn decide(&self) -> Outcome {
+        let voting = &self.voting;
+        let mut headers = voting.headers();
+        let markers = voting.cadus.markers.len();
+        let is_credible = |vote: &Vote| vote.are_near || vote.offsets.len() > 2.max(markers / 2);
+        let mut outcome = Outcome::default();
+        if voting.knows_marker() {
+            outcome.evidence = Evidence {
+                markers,
+                exact_markers: voting.cadus.markers.iter().filter(|it| it.errors == 0).count(),
+                are_put_back: !voting.reading.form().has_markers(),
+                spacing: voting.cadus.spacing.filter(|_| markers > 3),
+                spacecraft: (headers.first())
+                    .filter(|vote| is_credible(vote) && vote.steps > 0)
+                    .map(|vote| vote.spacecraft),
+                blocks: Blocks::Unknown,
+            };
         }
-        let parity = self.wanted.hints.parity;
-        let verdict = match self.by_correction().filter(|_| parity != Some(false)) {
-            Some(vote) => self.with_parity(&vote, headers.as_ref()),
-            None => headers.and_then(|vote| self.by_headers(&vote)),
-        };
-        verdict.ok_or(evidence)
-    }
-
-    fn randomizers(&self) -> Vec<bool> {
-        let never = self.wanted.link.as_ref().is_some_and(|given| !given.coding().randomized());
-        match self.wanted.hints.randomized {
-            Some(given) => vec![given],
-            None if never => vec![false],
-            None => vec![true, false],
-        }
-    }
-
-    /// The frames whose headers are valid as they stand, without correction.
-    fn headers(&self) -> Option<Vote> {
-        let short = Coding::new(Code::new(1, 207).ok()?).without_parity();
-        let votes =
-            self.randomizers().into_iter().filter_map(|on| self.vote(short.with_randomizer(on)));
-        votes.max_by_key(|vote| (vote.in_sequence, vote.offsets.len()))
-    }
-
-    /// The coding under which Reed-Solomon does best.
-    fn by_correction(&self) -> Option<Vote> {
-        let block = self.period.and_then(|period| period.checked_sub(MARKER.len()));
-        let fitted = codes_with(|interleave| {
-            255_usize
-                .checked_sub(block.filter(|block| block.is_multiple_of(interleave))? / interleave)
-        });
-        let mut codes = Vec::new();
-        for code in (self.wanted.heard.iter().map(|(_, form)| form.coding.code()))
-            .chain(Downlink::all().iter().map(|known| known.coding().code()))
-            .chain(codes_with(|_| Some(0)))
-            .chain(fitted)
-        {
-            if !codes.contains(&code) {
-                codes.push(code);
+        headers.retain(|vote| markers < MANY || is_credible(vote));
+        let may_have_parity = voting.wanted.hints.parity != Some(false);
+        let (mut seen, blocks) = (None, &mut outcome.evidence.blocks);
+        if may_have_parity {
+            let vote = self.by_links(&headers).or_else(|| {
+                let count = if voting.sample == Sample::Last { SCREENED_AT_END } else { SCREENED };
+                let survivors = self.screen(&self.likely_shapes(&headers), count);
+                seen = survivors.first().filter(|best| best.codewords > 1).map(|best| best.coding);
+                self.best(&survivors, blocks).map(|best| self.trimmed(best))
+            });
+            if let Some(vote) = vote {
+                outcome.finding = self.with_parity(vote, headers.first());
+                return outcome;
             }
         }
-        let codes = self.wanted.link.as_ref().map_or(codes, |given| vec![given.coding().code()]);
+        match uncorrected::weigh(voting, &headers, seen.map(Coding::code), self.can_grow) {
+            Verdict::Nothing => {}
+            Verdict::NeedsMore => outcome.wants_more = true,
+            Verdict::OfLink(finding) => outcome.finding = Some(finding),
+            Verdict::Uncoded(finding) => {
+                // A receiver's wrapping hides the length of a shortened codeblock.
+                let shapes = screen::all_shapes().filter(|_| may_have_parity);
+                let room = finding.form.coding.period() - MARKER.len();
+                let shapes = Vec::from_iter(shapes.filter(|shape| shape.codeblock_len() < room));
+                outcome.finding = match self.best(&self.screen(&shapes, SCREENED_FOR_ALL), blocks) {
+                    Some(vote) => self.with_parity(vote, headers.first()),
+                    None => Some(finding),
+                };
+            }
+        }
+        let coding = outcome.finding.as_ref().map(|finding| finding.form.coding);
+        if let Some(coding) = coding.filter(|coding| coding.parity()) {
+            *blocks = Blocks::Failing(coding.code());
+        }
+        outcome
+    }
+
+    /// The first vote for a spacecraft that is expected, under the code of a link that the headers
+    /// name. With few markers the headers may all be damaged, and any link will do.
+    fn by_links(&self, headers: &[Vote]) -> Option<Corrected> {
+        let voting = &self.voting;
+        let is_any = voting.cadus.markers.len() < MANY || voting.wanted.link.is_some();
+        let mut tried = Vec::new();
+        for link in voting.links().into_iter().filter(|link| link.coding().parity()) {
+            for randomizer in voting.randomizers() {
+                let names =
+                    |vote: &Vote| vote.spacecraft.has(link) && vote.randomizer == randomizer;
+                let coding = Coding::new(link.coding().code()).with_randomizer_kind(randomizer);
+                let is_its_own = randomizer.is_none() || randomizer == link.coding().randomizer();
+                let is_likely = is_any && is_its_own || headers.iter().any(names);
+                if is_likely && !tried.contains(&coding) {
+                    tried.push(coding);
+                    let found = voting.corrected(coding).ok();
+                    let found = found.filter(|it| voting.expects(it.vote.spacecraft, it.code));
+                    if found.is_some() {
+                        return found;
+                    }
+                }
+            }
+        }
+        None
+    }
+
+    /// The interleaves and fills of the links, those with no fill, and those that fill the period.
+    fn likely_shapes(&self, headers: &[Vote]) -> Vec<Code> {
+        let voting = &self.voting;
+        let periods = [voting.cadus.period(), headers.first().and_then(Vote::period)];
+        let gap = MARKER.len() + voting.wanted.hints.gap.unwrap_or(0);
+        let of_links = Vec::from_iter(voting.links().iter().map(|link| link.coding().code()));
+        let is_likely = |shape: &Code| {
+            let (interleave, fill) = (shape.interleave(), shape.virtual_fill());
+            fill == 0
+                || periods.contains(&Some(shape.codeblock_len() + gap))
+                || of_links.iter().any(|c| (c.interleave(), c.virtual_fill()) == (interleave, fill))
+        };
+        screen::all_shapes().filter(is_likely).collect()
+    }
+
+    /// Screens `count` blocks from all over the sample. With a link given there is nothing to find.
+    fn screen(&self, shapes: &[Code], count: usize) -> Vec<Survivor> {
+        let Voting { cadus, wanted, .. } = &self.voting;
+        if wanted.link.is_some() {
+            return Vec::new();
+        }
+        let markers = cadus.markers.iter().step_by(cadus.markers.len().div_ceil(count).max(1));
+        let blocks = Vec::from_iter(markers.map(|marker| cadus.block(marker.at, screen::LONGEST)));
+        screen::survivors(&blocks, shapes, &self.voting.randomizers())
+    }
+
+    /// The best vote under any of `survivors`. Notes in `blocks` a code that passes no frames.
+    fn best(&self, survivors: &[Survivor], blocks: &mut Blocks) -> Option<Corrected> {
         let mut votes = Vec::new();
-        for (code, on) in codes
-            .into_iter()
-            .flat_map(|code| self.randomizers().into_iter().map(move |on| (code, on)))
-        {
-            match self.vote(Coding::new(code).with_randomizer(on)) {
-                Some(vote) if self.expects(vote.spacecraft_id, code) => return Some(vote),
-                vote => votes.extend(vote),
+        for &Survivor { coding, .. } in survivors {
+            let passed = match self.voting.corrected(coding) {
+                // More than half of all bytes start a header, so a stray one among many is none.
+                Ok(it) if it.vote.steps == 0 && 2 * it.frames.len() <= it.passed => it.passed,
+                Ok(it) => {
+                    votes.push(it);
+                    continue;
+                }
+                Err(passed) => passed,
+            };
+            if passed > 1 && matches!(blocks, Blocks::Unknown) {
+                *blocks = Blocks::NotFrames(coding.code());
             }
         }
-        // A shortened code also passes as a longer one, at the price of more corrections.
-        votes.into_iter().min_by_key(|vote| (Reverse(vote.offsets.len()), vote.corrected))
-    }
-
-    /// The link that has been heard with this spacecraft and code.
-    fn heard(&self, spacecraft_id: u16, code: Code) -> Option<&Arc<Downlink>> {
-        let mut links = self.wanted.heard.iter().map(|(link, _)| link);
-        links.find(|link| (link.spacecraft_id(), link.coding().code()) == (spacecraft_id, code))
-    }
-
-    /// Whether frames of this spacecraft would be no surprise. Once a link has been heard, its
-    /// damaged blocks could name any other.
-    fn expects(&self, spacecraft_id: u16, code: Code) -> bool {
-        match self.wanted.link {
-            Some(given) => given.spacecraft_id() == spacecraft_id,
-            None if self.wanted.heard.is_empty() => {
-                Downlink::known(FrameType::Aos, spacecraft_id, code).is_some()
-            }
-            None => self.heard(spacecraft_id, code).is_some(),
-        }
-    }
-
-    fn finding(&self, vote: &Vote, coding: Coding, is_proved: bool) -> Option<Finding> {
-        let (id, code) = (vote.spacecraft_id, coding.code());
-        let given = self.wanted.link.filter(|given| given.spacecraft_id() == id);
-        let given = given.filter(|given| given.coding().code() == code).cloned().map(Arc::new);
-        let heard = || self.heard(id, code).cloned();
-        let header = Header { spacecraft_id: id as u8, channel: 63, counter: 0 }.emit();
-        let new = || Downlink::identify(&[&header], Coding::new(code), None).map(Arc::new);
-        let downlink = given.or_else(heard).or_else(new)?;
-        let form = self.reading.on(coding);
-        let first = self.extent.start + form.bytes_before(*vote.offsets.first()?);
-        Some(Finding { downlink, form, frames: first..self.extent.end, is_proved, notice: None })
-    }
-
-    fn vote(&self, coding: Coding) -> Option<Vote> {
-        let coding = self.reading.on(coding).coding;
-        let mut batch = Batch::new(coding);
-        let mut synchronizer = Synchronizer::new(coding);
-        synchronizer.feed(&self.bits, &mut batch);
-        synchronizer.finish(&mut batch);
-        if coding.parity() && !batch.records().is_empty() {
-            rs::Decoder::new(coding.code()).correct(&mut batch);
-        }
-        let mut by_spacecraft = BTreeMap::<u16, Vec<_>>::new();
-        for (record, frame) in batch.iter().filter(|(record, _)| record.marker_errors.is_some()) {
-            // A run of one byte, as in a fill frame, is a codeblock of any shorter code.
-            let varied = |frame: &&[u8]| !coding.parity() || frame[8..] != frame[..frame.len() - 8];
-            if let Some(header) = frame.filter(varied).and_then(Header::parse) {
-                by_spacecraft
-                    .entry(header.spacecraft_id.into())
-                    .or_default()
-                    .push((record, header));
-            }
-        }
-        let mut ranked: Vec<_> = by_spacecraft.into_iter().collect();
-        ranked.sort_by_key(|(id, frames)| (frames.len(), self.expects(*id, coding.code())));
-        let (spacecraft_id, frames) = ranked.pop()?;
-        let mut counters: Vec<_> = frames.iter().map(|(_, h)| (h.channel, h.counter)).collect();
-        counters.sort_unstable();
-        Some(Vote {
-            coding,
-            spacecraft_id,
-            offsets: frames.iter().map(|(record, _)| record.bit_offset).collect(),
-            flanked: frames.iter().filter(|(record, _)| record.followed).count(),
-            in_sequence: counters
-                .windows(2)
-                .any(|two| two[0].0 == two[1].0 && two[1].1 - two[0].1 < 16),
-            corrected: frames.iter().filter_map(|(record, _)| record.corrections.total()).sum(),
+        // Every (255,223) codeword is a (255,239) one, and the 255-bit sequence is often a codeword.
+        votes.into_iter().min_by_key(|it| {
+            let is_expected = self.voting.expects(it.vote.spacecraft, it.code);
+            let rank = (it.frames.len(), it.vote.steps, it.code.max_errors(), is_expected);
+            (Reverse(rank), it.symbols, it.code.codeblock_len())
         })
     }
 
-    /// The verdict on frames that pass Reed-Solomon.
-    fn with_parity(&self, vote: &Vote, headers: Option<&Vote>) -> Option<Finding> {
-        let Vote { coding, spacecraft_id, flanked, .. } = *vote;
+    /// The vote under the fill that needs the fewest corrections. A few bytes of wrapping pass as the
+    /// end of a longer codeblock, in which they are corrected to zeros.
+    fn trimmed(&self, vote: Corrected) -> Corrected {
+        let (code, words) = (vote.code, vote.frames.len() * vote.code.interleave());
+        if (vote.symbols as usize) < words / 2 {
+            return vote;
+        }
+        let fills = code.virtual_fill()..=code.virtual_fill() + code.max_errors();
+        let shapes = Vec::from_iter(fills.flat_map(|fill| Code::new(code.interleave(), fill)));
+        let trimmed = self.best(&self.screen(&shapes, SCREENED), &mut Blocks::Unknown);
+        trimmed.filter(|it| it.frames.len() >= vote.frames.len()).unwrap_or(vote)
+    }
+
+    /// The finding of frames that pass Reed-Solomon, if there are enough of them.
+    fn with_parity(&self, corrected: Corrected, headers: Option<&Vote>) -> Option<Finding> {
+        let Corrected { vote, code, mut frames, flanked, symbols, .. } = corrected;
+        let voting = &self.voting;
+        let is_expected = voting.expects(vote.spacecraft, code);
         // One corrected block may be a shifted one, whose spacecraft ID is garbage.
-        let credible = vote.offsets.len() > 1
-            || vote.corrected == 0
-            || self.expects(spacecraft_id, coding.code());
-        let enough = match self.sample {
-            Sample::Growing => flanked > 0 && credible || vote.offsets.len() >= MANY,
-            Sample::Complete => credible,
+        let is_credible = frames.len() > 1 || symbols == 0 || is_expected;
+        // Only counters show which randomizer is on, and only packets show Terra's.
+        let is_clear = is_expected || vote.steps > 0 && vote.randomizer.is_some();
+        let is_enough = match voting.sample {
+            Sample::Growing => flanked > 0 && is_credible && is_clear || frames.len() >= MANY,
+            Sample::Complete => is_credible,
             Sample::Last => true,
         };
-        let period = [Some(vote), headers]
-            .into_iter()
-            .flatten()
-            .filter_map(|vote| usual_distance(&vote.offsets))
-            .min();
-        let seen = period
-            .filter(|_| flanked == 0)
-            .map_or(0, |period| period.saturating_sub(coding.cadu_len()));
-        let coding = coding.with_gap(self.wanted.hints.gap.unwrap_or(seen)).ok()?;
-        let is_proved = self.expects(spacecraft_id, coding.code())
-            || vote.in_sequence
-            || flanked > 0 && vote.corrected == 0;
-        self.finding(vote, coding, is_proved).filter(|_| enough)
-    }
-
-    /// The verdict on frames that have good headers and fail Reed-Solomon: either they have no
-    /// parity, or all of them are beyond repair.
-    fn by_headers(&self, vote: &Vote) -> Option<Finding> {
-        let (flags, frames) = (&self.wanted.hints, vote.offsets.len());
-        let told = flags.parity == Some(false);
-        let enough = frames >= MANY || self.sample >= Sample::Complete && (told || frames > 1);
-        if !enough || frames < self.markers / 4 {
+        // What only looks like a marker may be steady bytes inside the codeblocks.
+        let has_room = |period| period >= MARKER.len() + code.codeblock_len();
+        let is_marked =
+            voting.knows_marker() || vote.counts() && vote.period().is_some_and(has_room);
+        if !is_enough || !is_marked {
             return None;
         }
-        let period = usual_distance(&vote.offsets).into_iter().chain(self.period).min();
-        let coding_of = |code| Coding::new(code).with_randomizer(vote.coding.randomized());
-        let room = |coding: Coding| {
-            period.map_or(told.then_some(0), |period| period.checked_sub(coding.cadu_len()))
-        };
-        let exact = |coding: Coding| room(coding) == Some(flags.gap.unwrap_or(0));
-
-        let known =
-            Downlink::all().iter().filter(|known| known.spacecraft_id() == vote.spacecraft_id);
-        let mut codings: Vec<Coding> = match &self.wanted.link {
-            Some(given) => vec![coding_of(given.coding().code())],
-            None => known.map(|known| coding_of(known.coding().code())).collect(),
-        };
-        if self.wanted.link.is_none() {
-            let plain = codes_with(|_| Some(0)).map(coding_of);
-            codings.extend(plain.filter(|&coding| exact(coding) || exact(coding.without_parity())));
-        }
-        codings.sort_by_key(|&coding| !exact(coding) && !exact(coding.without_parity()));
-        let coding = codings.into_iter().find(|coding| room(coding.without_parity()).is_some())?;
-        if !self.expects(vote.spacecraft_id, coding.code())
-            && !exact(coding)
-            && !exact(coding.without_parity())
-        {
-            return None;
-        }
-
-        // Where there is room for parity, frames that fail it must not be passed as having none.
-        let parity =
-            flags.parity.unwrap_or(room(coding).is_some() && !exact(coding.without_parity()));
-        let coding = if parity { coding } else { coding.without_parity() };
-        if parity && self.sample == Sample::Growing {
-            return None;
-        }
-        let is_in_doubt = parity && flags.parity.is_none() && !coding.randomized();
-        let coding = coding.with_gap(flags.gap.or(room(coding))?).ok()?;
-        // Frames of a link that has had its parity are not taken for frames without.
-        let had_parity = |(link, form): &(Arc<Downlink>, crate::form::Form)| {
-            link.spacecraft_id() == vote.spacecraft_id && form.coding.parity()
-        };
-        let is_proved = !parity && vote.in_sequence && !self.wanted.heard.iter().any(had_parity);
-        let notice = is_in_doubt.then_some(Notice::ParityInDoubt);
-        Some(Finding { notice, ..self.finding(vote, coding, is_proved)? })
+        let randomizer = voting.settle_randomizer(&vote, &mut frames, true)?;
+        let coding = Coding::new(code).with_randomizer_kind(randomizer);
+        let periods = [Some(&vote), headers].into_iter().flatten().filter_map(Vote::period);
+        let period = periods.min().filter(|&period| flanked == 0 && period <= MAX_PERIOD);
+        let seen = period.map_or(0, |period| period.saturating_sub(coding.cadu_len()));
+        let coding = coding.with_gap(voting.wanted.hints.gap.unwrap_or(seen)).ok()?;
+        let is_proved = is_expected || vote.are_near || flanked > 0 && symbols == 0;
+        voting.finding(&vote, &frames, coding, is_proved)
     }
 }

@@ -1,33 +1,27 @@
-//! The scout for frames and codeblocks that were saved without their markers.
+//! Finding frames and codeblocks that were saved without their markers.
 //!
 //! All that shows them is a header at every so many bytes, with one spacecraft and counters that
 //! advance. Files of packets and of text can look like that too, and are ruled out by name.
 
+use std::cmp::Reverse;
+
 use framelock_ccsds::frame::{Crc, FrameId, FrameType};
 use framelock_ccsds::packet::Packet;
-use framelock_ccsds::{Code, Coding, MARKER, MAX_FRAME_LEN, Randomizer};
+use framelock_ccsds::{MARKER, MAX_FRAME_LEN, MIN_FRAME_LEN};
 
-use super::reading::Reading;
-use super::scout::{BLOCK, Block, Scout};
-use crate::form::{Form, FormHints};
-use crate::packing::Packing;
+use super::headers::{self, Mask, Spacecraft};
 
-/// The input before a block's end in which a grid of headers is looked for at any offset.
-pub(super) const WINDOW: u64 = 4 * BLOCK;
-
-/// The first bytes of the input, in which a grid that starts at byte 0 is looked for. It has room
-/// for three of the longest frames.
-const HEAD: u64 = 40 * BLOCK;
-
-/// Where only a few blocks are searched thoroughly, windows are this far apart.
-const SPARSE_WINDOWS: u64 = 512 << 10;
-
-const SHORTEST_FRAME: usize = 16;
 const TABLE_BITS: u32 = 13;
 
 /// The most headers of a grid that are read, and the most grids that are tried in a window.
 const MOST_HEADERS: usize = 48;
 const MOST_GRIDS: usize = 512;
+
+/// The most grids of a window that may turn out to be packets, which takes longer to tell.
+const MOST_OF_PACKETS: usize = 8;
+
+/// The first frames of a grid, in one of which a CRC must show.
+const FIRST_FRAMES: usize = 6;
 
 /// The most frames of other channels that may stand between the two that suggest a grid.
 const MOST_BETWEEN: usize = 8;
@@ -36,95 +30,60 @@ const MOST_BETWEEN: usize = 8;
 const SURE_AT_START: u32 = 32;
 const SURE_ANYWHERE: u32 = 80;
 
-/// What a randomizer does to a header.
-type Mask = [u8; FrameId::MAX_LEN];
-
-pub(super) struct UnmarkedScout {
-    masks: Vec<Mask>,
-    /// The end of the latest window, and of the latest block that was to be searched thoroughly.
-    scanned: u64,
-    seen: u64,
-}
-
-impl UnmarkedScout {
-    pub(super) fn new(hints: &FormHints) -> Self {
-        let is_possible =
-            hints.markers != Some(true) && hints.packing.is_none_or(|given| given == Packing::Msb);
-        let kinds = [None, Some(Randomizer::Short), Some(Randomizer::Long)].into_iter();
-        let kinds = kinds.filter(|kind| hints.randomized.is_none_or(|on| on == kind.is_some()));
-        let masks = kinds.filter(|_| is_possible).map(|kind| {
-            let mut mask = Mask::default();
-            kind.inspect(|kind| kind.apply(&mut mask));
-            mask
-        });
-        Self { masks: masks.collect(), scanned: 0, seen: 0 }
-    }
-
-    /// Whether the input has grown enough since the last window, which costs as much as many blocks.
-    fn is_due(&mut self, block: Block<'_>) -> bool {
-        let is_sparse =
-            block.start > std::mem::replace(&mut self.seen, block.end).max(block.earliest);
-        let step = if is_sparse {
-            SPARSE_WINDOWS
-        } else {
-            ((block.end - block.earliest) / 4).min(WINDOW / 2)
-        };
-        let is_due = block.is_last || !(self.scanned..self.scanned + step).contains(&block.end);
-        self.scanned = if is_due { block.end } else { self.scanned };
-        is_due
-    }
-}
-
-impl Scout for UnmarkedScout {
-    fn look(&mut self, block: Block<'_>, found: &mut Vec<Reading>) {
-        if !found.is_empty() || !block.is_thorough || !self.is_due(block) {
-            return;
-        }
-        let is_at_start = block.earliest == 0 && block.end <= HEAD;
-        let start =
-            if is_at_start { 0 } else { block.end.saturating_sub(WINDOW).max(block.earliest) };
-        let bytes = block.input.get(start..block.end);
-        let window = bytes.len().saturating_sub(WINDOW as usize);
-        let grid = self.masks.iter().find_map(|mask| {
-            let from_start = is_at_start.then(|| grid_from_start(&bytes, mask)).flatten();
-            let anywhere =
-                || grid_anywhere(&bytes[window..], mask).map(|(at, len)| (window + at, len));
-            from_start.or_else(anywhere)
-        });
-        found.extend(grid.filter(|_| !is_text(&bytes)).and_then(|(at, len)| {
-            let form = Form::plain(Coding::new(Code::uncoded(len).ok()?));
-            let unmarked = Some((start + at as u64) % len as u64);
-            Some(Reading::of(Form { unmarked, ..form }))
-        }));
-    }
-}
-
 fn header(bytes: &[u8], at: usize, mask: &Mask) -> Option<FrameId> {
-    let bytes: &Mask = bytes.get(at..)?.first_chunk()?;
-    FrameId::read(&std::array::from_fn::<u8, { FrameId::MAX_LEN }, _>(|n| bytes[n] ^ mask[n]))
+    mask.read(bytes.get(at..)?)
 }
 
 fn is_same_spacecraft(one: FrameId, other: FrameId) -> bool {
-    (one.frame_type, one.spacecraft_id) == (other.frame_type, other.spacecraft_id)
+    Spacecraft::of(one) == Spacecraft::of(other)
 }
 
 /// The start and the length of the frames, if the first starts `bytes`.
-fn grid_from_start(bytes: &[u8], mask: &Mask) -> Option<(usize, usize)> {
-    let first = header(bytes, 0, mask)?;
-    let lens = (SHORTEST_FRAME..=MAX_FRAME_LEN).filter(|&len| bytes.get(len) == bytes.first());
+pub(super) fn from_start(bytes: &[u8], masks: &[Mask]) -> Option<(usize, usize)> {
+    best(masks.iter().filter_map(|mask| grid_from_start(bytes, mask))).map(|grid| (0, grid.len))
+}
+
+/// The start and the length of the frames, wherever they stand in `bytes`.
+pub(super) fn anywhere(bytes: &[u8], masks: &[Mask]) -> Option<(usize, usize)> {
+    let first = best(masks.iter().filter_map(|mask| grid_anywhere(bytes, mask)))?;
+    // What first stood out may be a part of the header, or a counter further into the frames.
+    let grids = (0..first.len).flat_map(|by| masks.iter().map(move |mask| (by, mask)));
+    let rows = first.rows.min(first.starts().count().saturating_sub(1)).max(2);
+    let grids = grids.filter_map(|(by, mask)| {
+        let start = first.start + by;
+        Some(Grid { start, mask, rows, model: header(bytes, start, mask)?, ..first })
+    });
+    // Two steady bytes before a TM header, as of idle data, make it an AOS header that counts.
+    let rank = |grid: &Grid<'_>| (grid.steps(), grid.model.frame_type != FrameType::Aos);
+    let to_beat = rank(&Grid { rows, ..first });
+    let mut better = Vec::from_iter(grids.filter(|grid| rank(grid) > to_beat));
+    better.sort_by_cached_key(|grid| Reverse(rank(grid)));
+    let is_sure = |grid: &&Grid<'_>| grid.evidence() >= SURE_AT_START && !grid.is_inside_packets();
+    let grid = better.iter().take(MOST_BETWEEN).find(is_sure).unwrap_or(&first);
+    Some((grid.start, grid.len))
+}
+
+/// The grid whose counters count the most in the same bytes. Under a wrong randomizer, some count
+/// between every second or third frame.
+fn best<'a>(grids: impl Iterator<Item = Grid<'a>>) -> Option<Grid<'a>> {
+    grids.min_by_key(|grid| Reverse((grid.steps() << 24) / (grid.starts().count() * grid.len)))
+}
+
+fn grid_from_start<'a>(bytes: &'a [u8], mask: &'a Mask) -> Option<Grid<'a>> {
+    let model = header(bytes, 0, mask)?;
+    let lens = (MIN_FRAME_LEN..=MAX_FRAME_LEN).filter(|&len| bytes.get(len) == bytes.first());
     let lens = lens
-        .filter(|&len| header(bytes, len, mask).is_some_and(|id| is_same_spacecraft(id, first)));
-    let mut grids = lens.take(MOST_GRIDS).map(|len| Grid { bytes, mask, len, start: 0 });
-    grids
-        .find(|grid| grid.evidence(first) >= SURE_AT_START && !grid.is_packets())
-        .map(|g| (0, g.len))
+        .filter(|&len| header(bytes, len, mask).is_some_and(|id| is_same_spacecraft(id, model)));
+    let grids = lens.map(|len| Grid { bytes, mask, len, start: 0, rows: MOST_HEADERS, model });
+    let sure = grids.take(MOST_GRIDS).filter(|grid| grid.evidence() >= SURE_AT_START);
+    sure.take(MOST_OF_PACKETS).find(|grid| !grid.is_packets()).map(Grid::finest)
 }
 
 /// A number for the header at `at`, which is one more for the next frame of its channel. It is over 1.
 #[inline]
 fn key(bytes: &[u8], at: usize, mask: &Mask) -> Option<u64> {
-    let word =
-        u64::from_be_bytes(*bytes[at..].first_chunk()?) ^ u64::from_be_bytes(*mask.first_chunk()?);
+    let word = u64::from_be_bytes(*bytes[at..].first_chunk()?)
+        ^ u64::from_be_bytes(*mask.0.first_chunk()?);
     let counter = match word >> 60 {
         0..4 => word >> 32 & 0xFF,
         4..8 => word >> 24 & 0xFF_FFFF,
@@ -134,8 +93,8 @@ fn key(bytes: &[u8], at: usize, mask: &Mask) -> Option<u64> {
     Some(1 << 48 | word >> 48 << 32 | counter)
 }
 
-/// The start and the length of the frames, from two headers of one channel that are one count apart.
-fn grid_anywhere(bytes: &[u8], mask: &Mask) -> Option<(usize, usize)> {
+/// The first grid that two headers of one channel, one count apart, stand on.
+fn grid_anywhere<'a>(bytes: &'a [u8], mask: &'a Mask) -> Option<Grid<'a>> {
     // Where each key was last seen. A collision only hides one pair of many.
     let mut latest = vec![(0, 0); 1 << TABLE_BITS];
     let slot = |key: u64| (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - TABLE_BITS)) as usize;
@@ -149,10 +108,14 @@ fn grid_anywhere(bytes: &[u8], mask: &Mask) -> Option<(usize, usize)> {
         };
         let distance = at - earlier;
         let lens = (1..=MOST_BETWEEN + 1).rev().filter(|&frames| distance.is_multiple_of(frames));
-        for len in lens.map(|frames| distance / frames).filter(|&len| len >= SHORTEST_FRAME) {
-            let grid = Grid { bytes, mask, len, start: at - distance };
-            if grid.evidence(id) >= SURE_ANYWHERE && !grid.is_packets() && !grid.has_marker() {
-                return Some((grid.start, len));
+        for len in lens.map(|frames| distance / frames).filter(|&len| len >= MIN_FRAME_LEN) {
+            let (start, rows) = (at - distance, MOST_HEADERS);
+            let grid = Grid { bytes, mask, len, start, rows, model: id };
+            if grid.evidence() >= SURE_ANYWHERE {
+                if !grid.has_marker() && !grid.is_inside_packets() && !grid.is_packets() {
+                    return Some(grid.finest());
+                }
+                tries += MOST_GRIDS / MOST_OF_PACKETS;
             }
             tries += 1;
         }
@@ -163,46 +126,86 @@ fn grid_anywhere(bytes: &[u8], mask: &Mask) -> Option<(usize, usize)> {
     None
 }
 
-/// Blocks of `len` bytes from `start` on.
+/// Up to `rows` blocks of `len` bytes from `start` on, which may be frames of the spacecraft of `model`.
+#[derive(Clone, Copy)]
 struct Grid<'a> {
     bytes: &'a [u8],
     mask: &'a Mask,
     len: usize,
     start: usize,
+    rows: usize,
+    model: FrameId,
 }
 
 impl Grid<'_> {
     fn starts(&self) -> impl Iterator<Item = usize> {
         let last = self.bytes.len().saturating_sub(FrameId::MAX_LEN);
-        (self.start..=last).step_by(self.len).take(MOST_HEADERS)
+        (self.start..=last).step_by(self.len).take(self.rows)
+    }
+
+    /// The headers that are of the spacecraft, and where they stand.
+    fn headers(&self) -> (Vec<usize>, Vec<FrameId>) {
+        let ids = self.starts();
+        let ids = ids.filter_map(|at| Some((at, self.mask.read_in(&self.bytes[at..], self.len)?)));
+        ids.filter(|&(_, id)| is_same_spacecraft(id, self.model)).unzip()
+    }
+
+    fn steps(&self) -> usize {
+        headers::steps(&self.headers().1)
     }
 
     /// About how many bits would have to fall right for random bytes to look so much like frames
-    /// of the spacecraft of `model`. It is 0 if many of the headers or counters do not fit.
-    fn evidence(&self, model: FrameId) -> u32 {
-        let ids = self.starts().map(|at| header(self.bytes, at, self.mask));
-        let ids: Vec<_> = ids.flatten().filter(|&id| is_same_spacecraft(id, model)).collect();
-        if ids.len() < 2 || 4 * ids.len() < 3 * self.starts().count() {
+    /// of the spacecraft. It is 0 if many of the headers or counters do not fit.
+    fn evidence(&self) -> u32 {
+        let ((starts, ids), all) = (self.headers(), self.starts().count());
+        if ids.len() < 2 || 4 * ids.len() < all {
             return 0;
         }
-        let (mut advances, mut pairs) = (0, 0);
-        for (index, id) in ids.iter().enumerate().filter(|(_, id)| !id.on_fill_channel()) {
-            let earlier = match id.frame_type {
-                FrameType::Tm => ids[..index].last(),
-                _ => ids[..index].iter().rfind(|earlier| earlier.channel == id.channel),
-            };
-            pairs += u32::from(earlier.is_some());
-            advances += u32::from(earlier.is_some_and(|&earlier| is_soon_after(*id, earlier)));
+        let whole = starts.iter().filter_map(|&at| self.bytes.get(at..at + self.len));
+        let holds = |frame: &[u8]| Crc::Crc16.holds(frame);
+        let has_crc = whole.clone().take(FIRST_FRAMES).any(holds);
+        let with_crc = if has_crc { whole.filter(|frame| holds(frame)).count() } else { 0 };
+        let by_crc = if 4 * with_crc + 2 >= ids.len() { 16 * with_crc as u32 } else { 0 };
+        // A decoder may have kept the frames that it failed on, but then the others show a CRC.
+        if 4 * ids.len() < 3 * all && with_crc < 2 {
+            return 0;
         }
-        let for_counter = if model.frame_type == FrameType::Tm { 5 } else { 20 };
-        let by_counters = if 2 * advances >= pairs { for_counter * advances } else { 0 };
-        let whole = self.starts().filter_map(|at| self.bytes.get(at..at + self.len));
-        let with_crc = whole.filter(|frame| Crc::Crc16.holds(frame)).count();
-        let by_crc = if 2 * with_crc + 1 >= ids.len() { 16 * with_crc as u32 } else { 0 };
-        match by_counters + by_crc {
+        match self.by_counters(&starts, &ids) + by_crc {
             0 => 0,
             bits => bits + 12 * (ids.len() as u32 - 1),
         }
+    }
+
+    /// The bits of evidence in the counters of the headers `ids`, which stand at `starts`.
+    fn by_counters(&self, starts: &[usize], ids: &[FrameId]) -> u32 {
+        let (mut advances, mut pairs) = (0, 0);
+        for (index, (&id, at)) in ids.iter().zip(starts).enumerate() {
+            let in_channel = ids[..index].iter().rfind(|earlier| earlier.channel == id.channel);
+            let is_tm = id.frame_type == FrameType::Tm;
+            let Some(&earlier) = (if is_tm { ids[..index].last() } else { in_channel }) else {
+                continue;
+            };
+            // A TM link may leave its master counter still. Its header is then a space packet's,
+            // but for the bits that say that the frame holds packets.
+            let holds_packets = is_tm && (self.bytes[at + 4] ^ self.mask.0[4]) & 0x78 == 0x18;
+            let is_next = in_channel.is_some_and(|last| id.steps_after(last.counter) == 1);
+            let advanced = is_soon_after(id, earlier) || holds_packets && is_next;
+            // Fill frames need not count.
+            pairs += u32::from(advanced || !id.on_fill_channel());
+            advances += u32::from(advanced);
+        }
+        let each = if ids[0].frame_type == FrameType::Tm { 5 } else { 20 };
+        // A steady word with a random byte after it also advances a little, half of the time.
+        let is_exact = 4 * headers::breaks(ids) <= pairs as usize;
+        if 2 * advances >= pairs && is_exact { each * advances } else { 0 }
+    }
+
+    /// The grid with the shortest blocks that this one is a part of. A damaged header can hide it.
+    fn finest(self) -> Self {
+        let parts = (2..=MOST_BETWEEN + 1).rev().filter(|&parts| self.len.is_multiple_of(parts));
+        let grids = parts.map(|parts| Self { len: self.len / parts, ..self });
+        let mut grids = grids.filter(|grid| grid.len >= MIN_FRAME_LEN);
+        grids.find(|grid| grid.evidence() > 0 && grid.steps() > self.steps()).unwrap_or(self)
     }
 
     /// Whether the blocks are space packets, whose sequence count stands where TM has a counter,
@@ -223,18 +226,36 @@ impl Grid<'_> {
         let is_tiled = |first: usize| {
             tiles(first) && (first + 2 * self.len > self.bytes.len() || tiles(first + self.len))
         };
-        // With a recorder's prefix before each packet, the packets do not fill the blocks.
-        let is_time_code = |back: usize| {
-            let packets =
-                self.starts().filter_map(|at| Packet::parse(&self.bytes[at.checked_sub(back)?..]));
-            let packets: Vec<_> =
-                packets.filter(|packet| packet.bytes().len() <= self.len).collect();
-            let follows = |two: &&[Packet<'_>]| {
-                two[0].apid() == two[1].apid() && two[0].count() + 1 == two[1].count()
-            };
-            2 * packets.windows(2).filter(follows).count() >= self.starts().count()
+        firsts.any(is_tiled) || (0..=12).any(|back| self.meets_packets(back))
+    }
+
+    /// Whether the headers are a part of packets that have a recorder's prefix, and so do not fill
+    /// the blocks. Any counter in such packets can pass for a frame's.
+    fn is_inside_packets(&self) -> bool {
+        (-5..self.len as isize).any(|back| self.meets_packets(back))
+    }
+
+    /// Whether packets that count start `back` bytes before the headers, and reach into them.
+    fn meets_packets(&self, back: isize) -> bool {
+        let packet = |at: usize| Packet::parse(self.bytes.get(at.checked_add_signed(-back)?..)?);
+        let fits = |packet: &Packet<'_>| {
+            (back + 1..=self.len as isize).contains(&(packet.bytes().len() as isize))
         };
-        firsts.any(is_tiled) || (4..=12).any(is_time_code)
+        let mut packets = self.starts().map(|at| packet(at).filter(fits));
+        let mut previous = packets.next().flatten();
+        let (mut follow, mut fail, all) = (0, 0, self.starts().count());
+        for packet in packets {
+            let pair = std::mem::replace(&mut previous, packet).zip(packet);
+            let follows = pair.is_some_and(|(a, b)| {
+                let between = usize::from(b.count().wrapping_sub(a.count()));
+                a.apid() == b.apid() && (1..=self.len / a.bytes().len()).contains(&between)
+            });
+            *(if follows { &mut follow } else { &mut fail }) += 1;
+            if fail > follow + 3 {
+                return false;
+            }
+        }
+        2 * follow >= all
     }
 
     /// Whether the standard marker stands before the blocks, so that they are CADUs of an unknown code.
@@ -256,7 +277,7 @@ fn is_soon_after(id: FrameId, earlier: FrameId) -> bool {
     }
 }
 
-fn is_text(bytes: &[u8]) -> bool {
+pub(super) fn is_text(bytes: &[u8]) -> bool {
     let is_plain = |byte: &&u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
     let plain = bytes.iter().filter(is_plain).count();
     // UTF-16 has a zero beside each letter.

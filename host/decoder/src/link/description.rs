@@ -61,7 +61,7 @@ impl Downlink {
     }
 
     /// Whether so many other links use its spacecraft ID that the ID alone does not show this one.
-    pub(super) fn has_common_id(&self) -> bool {
+    pub(crate) fn has_common_id(&self) -> bool {
         matches!(self.spacecraft_id(), 0 | 42)
     }
 

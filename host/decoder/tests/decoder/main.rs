@@ -1,6 +1,8 @@
 //! The decoder, through its public interface.
 
 mod changes;
+mod codes;
+mod diagnosis;
 mod links;
 mod rescue;
 mod rescue_campaign;

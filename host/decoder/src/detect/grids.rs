@@ -1,0 +1,155 @@
+//! The scout for frames with no marker that is known: they have another one, or none.
+//!
+//! Either shows only in something that comes again at even steps, so it looks at a window of
+//! several blocks, and seldom.
+
+use framelock_ccsds::{Code, Coding};
+
+use super::diagnosis::Signs;
+use super::headers::{Mask, RANDOMIZERS};
+use super::layout::{Layout, Plausible};
+use super::reading::Reading;
+use super::scout::{BLOCK, Block, Scout};
+use super::{markers, pattern, unmarked};
+use crate::form::{ALIGNMENT, Form, FormHints};
+use crate::packing::Packing;
+
+/// The bytes of hard bits before a block's end in which a grid is looked for at any offset.
+pub(super) const WINDOW: u64 = 4 * BLOCK;
+
+/// The first bytes of the input, which are looked at as a whole. They have room for three of the
+/// longest frames.
+const HEAD: u64 = 40 * BLOCK;
+
+/// Where only a few blocks are searched thoroughly, windows are this far apart.
+const SPARSE_WINDOWS: u64 = 512 << 10;
+
+/// Other markers are looked for each time that the input without frames has doubled, but at least
+/// this often where the search is thorough, and in one sparse window of so many.
+const PATTERN_STEP: u64 = 256 << 10;
+const SPARSE_PATTERN_STEP: u64 = 2 << 20;
+
+pub(super) struct GridScout {
+    /// The randomizers that frames without markers may have.
+    masks: Vec<Mask>,
+    /// The layouts and line codes that another marker may be in.
+    layouts: Vec<Layout>,
+    lines: Vec<Coding>,
+    /// The end of the latest window, of the latest that was searched for markers, and of the latest
+    /// block that was to be searched thoroughly.
+    scanned: u64,
+    patterned: u64,
+    seen: u64,
+    /// What the windows have shown.
+    repeat: Option<usize>,
+    is_uneven: bool,
+}
+
+impl GridScout {
+    pub(super) fn new(hints: &FormHints) -> Self {
+        let may_be_unmarked =
+            hints.markers != Some(true) && hints.packing.is_none_or(|given| given == Packing::Msb);
+        let kinds = RANDOMIZERS.into_iter().filter(|_| may_be_unmarked);
+        let kinds = kinds.filter(|kind| hints.randomized != Some(false) || kind.is_none());
+        Self {
+            masks: kinds.map(Mask::of).collect(),
+            layouts: markers::layouts(hints),
+            lines: markers::lines(hints),
+            scanned: 0,
+            patterned: 0,
+            seen: 0,
+            repeat: None,
+            is_uneven: false,
+        }
+    }
+
+    /// The reading of blocks without markers, and whether the input starts with one.
+    fn unmarked(&self, block: Block<'_>) -> Option<(Reading, bool)> {
+        let is_at_start = block.earliest == 0 && block.end <= HEAD;
+        let start =
+            if is_at_start { 0 } else { block.end.saturating_sub(WINDOW).max(block.earliest) };
+        let bytes = block.input.get(start..block.end);
+        if unmarked::is_text(&bytes[bytes.len().saturating_sub(BLOCK as usize)..])
+            && unmarked::is_text(&bytes)
+        {
+            return None;
+        }
+        let window = bytes.len().saturating_sub(WINDOW as usize);
+        let from_start = is_at_start.then(|| unmarked::from_start(&bytes, &self.masks)).flatten();
+        let (at, len) = from_start.or_else(|| {
+            unmarked::anywhere(&bytes[window..], &self.masks).map(|(at, len)| (window + at, len))
+        })?;
+        let first = start + at as u64;
+        let form = Form::plain(Coding::new(Code::uncoded(len).ok()?));
+        let reading = Reading::of(Form { unmarked: Some(first % len as u64), ..form });
+        Some((reading, first == 0))
+    }
+
+    /// The readings with a marker that repeats in the window.
+    fn other_markers(&mut self, block: Block<'_>) -> Vec<Reading> {
+        let back = |len: u64| {
+            let start = block.end.saturating_sub(len).max(block.earliest);
+            block.input.get(start.next_multiple_of(ALIGNMENT)..block.end)
+        };
+        let latest = back(BLOCK);
+        let Plausible { layouts, is_uniform } =
+            Plausible::among(&self.layouts, &latest, block.recent);
+        self.is_uneven |= latest.len() as u64 == BLOCK && !is_uniform;
+        let mut readings = Vec::new();
+        for (index, layout) in layouts.into_iter().enumerate() {
+            let form = layout.form();
+            // Of soft formats the likeliest will do. The signs of hard bits hold no marker.
+            if form.width() > 1 && (is_uniform || index > 0 && form.is_soft()) {
+                continue;
+            }
+            let is_plain = form == Reading::plain().form();
+            let is_at_start = block.earliest == 0 && block.end <= 2 * HEAD;
+            let len =
+                if is_at_start && is_plain { block.end } else { WINDOW * form.width().min(16) };
+            let repeats = pattern::repeats(&Reading::of(form).bits(&back(len)));
+            let period = repeats.first().filter(|_| is_plain).map(|repeat| repeat.period);
+            self.repeat = self.repeat.or(period);
+            readings = pattern::readings(form, &repeats, &self.lines, block.markers);
+            if !readings.is_empty() {
+                break;
+            }
+        }
+        readings
+    }
+}
+
+/// Whether `block` is `step` or more past the `last` that was looked at, which it then becomes.
+fn is_due(block: Block<'_>, last: &mut u64, step: u64) -> bool {
+    let is_due = block.is_last || !(*last..*last + step).contains(&block.end);
+    *last = if is_due { block.end } else { *last };
+    is_due
+}
+
+impl Scout for GridScout {
+    fn look(&mut self, block: Block<'_>, found: &mut Vec<Reading>) {
+        if !found.is_empty() || !block.is_thorough {
+            return;
+        }
+        let is_sparse =
+            block.start > std::mem::replace(&mut self.seen, block.end).max(block.earliest);
+        let barren = block.end - block.earliest;
+        let (step, pattern_step) = match is_sparse && barren > HEAD {
+            true => (SPARSE_WINDOWS, SPARSE_PATTERN_STEP),
+            false => ((barren / 4).min(WINDOW / 2), (barren / 2).min(PATTERN_STEP)),
+        };
+        if !is_due(block, &mut self.scanned, step) {
+            return;
+        }
+        let unmarked = self.unmarked(block);
+        // Blocks after another marker also pass for blocks with none, so the marker is tried first.
+        let is_wanted = is_due(block, &mut self.patterned, pattern_step) || unmarked.is_some();
+        if is_wanted && unmarked.is_none_or(|(_, starts_input)| !starts_input) {
+            found.extend(self.other_markers(block));
+        }
+        found.extend(unmarked.map(|(reading, _)| reading));
+    }
+
+    fn report(&self, signs: &mut Signs) {
+        (signs.repeat, signs.is_uneven) = (self.repeat, self.is_uneven);
+    }
+}
