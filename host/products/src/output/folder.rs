@@ -161,7 +161,7 @@ impl OutputDir {
         });
         let file = file.with_context(|| format!("cannot write {}", path.display()))?;
         self.written().insert(path.clone());
-        Ok(OutputFile { file, path })
+        Ok(OutputFile { file, path, fresh: 0 })
     }
 }
 

@@ -15,6 +15,8 @@ const CLOCK_STEPS: [u64; 13] = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 180
 pub(super) struct Tick {
     /// From the left edge.
     pub(super) percent: f64,
+    /// How much of the label is to the left of it, in percent.
+    pub(super) shift: u8,
     pub(super) label: String,
     /// The spacecraft's time there, if a recording's packets tell it.
     pub(super) packet_time: String,
@@ -44,12 +46,17 @@ pub(super) fn ticks(layout: &Layout) -> Vec<Tick> {
         }
         None => (0, round_up(least)),
     };
+    let mut latest = None;
     let tick = |place: u64| {
         let span = layout.series.spans.get((place / layout.series.width) as usize);
         let time = span.and_then(|span| span.packet_time).filter(|_| layout.clock.is_none());
+        // An instrument may give many packets in a row one time.
+        let time = time.filter(|&time| latest.replace(time) != Some(time));
         let time = time.map(|time| time.calendar().format("%H:%M:%S%.3f").to_string());
+        let percent = 100.0 * place as f64 / layout.end as f64;
         Tick {
-            percent: 100.0 * place as f64 / layout.end as f64,
+            percent,
+            shift: match percent { ..4.0 => 0, 96.0.. => 100, _ => 50 },
             label: label(layout, place),
             packet_time: time.unwrap_or_default(),
         }

@@ -52,15 +52,12 @@ fn lock(layout: &Layout) -> Chart {
     Chart { id: "lock", title: "Lock", top: "100%".into(), bottom: "0".into(), layers }
 }
 
-/// A figure of the noise for each span that has frames. Not every span is measured, so the last
-/// figure holds until the next.
+/// A figure of the noise for each span that has frames. A span that has none of its own was
+/// measured together with the next.
 fn measured(layout: &Layout, figure: fn(&Span) -> Mean) -> Vec<Option<f64>> {
     let spans = &layout.series.spans;
-    let mut latest = spans.iter().find_map(|span| figure(span).get());
-    let each = spans.iter().map(|span| {
-        latest = figure(span).get().or(latest);
-        latest.filter(|_| span.good + span.bad > 0)
-    });
+    let from = |index: usize| spans[index..].iter().chain(spans.iter().rev()).find_map(|span| figure(span).get());
+    let each = spans.iter().enumerate().map(|(index, span)| from(index).filter(|_| span.good + span.bad > 0));
     each.collect()
 }
 
