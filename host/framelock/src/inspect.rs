@@ -17,7 +17,8 @@ use crate::pass_table::PassTable;
 /// Say what a recording is, and how to decode it
 #[derive(clap::Args)]
 #[command(
-    after_help = "It reads for a second and a half at most.\n\nExample:\n  framelock inspect pass.bin"
+    after_help = "It reads for a second and a half at most.\n\nExamples:\n  framelock inspect pass.bin\n  \
+    framelock inspect pass.bin --link-file > link.toml"
 )]
 pub(crate) struct Args {
     /// A file or its parts in order, - for standard input, tcp://HOST:PORT, tcp-listen://ADDR:PORT or udp://ADDR:PORT
@@ -26,6 +27,9 @@ pub(crate) struct Args {
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+    /// Print only a link file for what was found, to save and give to --link
+    #[arg(long, conflicts_with = "json")]
+    link_file: bool,
     /// A built-in link or a link file [default: detected]
     #[arg(long, value_name = "NAME|FILE.toml")]
     link: Option<String>,
@@ -40,6 +44,8 @@ struct Found<'a> {
     link: &'a LinkInspection,
     /// The command that decodes it with no detection.
     command: String,
+    /// The text of a link file that describes it.
+    link_file: String,
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
@@ -50,7 +56,17 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let Inspection { link, diagnosis, failure, .. } =
         framelock_station::inspect(&input, &settings, &console::context())?;
     let mut out = io::stdout().lock();
-    let printed = match link.as_ref().map(|link| Found { link, command: command(&args, link) }) {
+    let found = link.as_ref().map(|link| Found {
+        link,
+        command: command(&args, link),
+        link_file: link.downlink.to_toml(),
+    });
+    let printed = match found {
+        Some(_) if args.link_file && failure.is_some() => Ok(()),
+        Some(found) if args.link_file => {
+            found.link.summary.warnings.iter().for_each(console::warn);
+            write!(out, "{}", found.link_file)
+        }
         Some(found) if args.json => writeln!(out, "{}", serde_json::to_string_pretty(&found)?),
         Some(found) => found.write(&mut out),
         None if args.json => {
@@ -108,6 +124,13 @@ impl Found<'_> {
         }
         write!(out, "{}", PassTable(summary))?;
         summary.warnings.iter().for_each(console::warn);
+        if !link.downlink.is_built_in() && summary.frames.good > 0 {
+            write!(
+                out,
+                "\n# A link file for this spacecraft. --link-file prints it alone.\n{}",
+                self.link_file
+            )?;
+        }
         writeln!(out, "\n{}", self.command)
     }
 }

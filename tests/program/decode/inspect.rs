@@ -51,3 +51,22 @@ fn with_no_frames_it_says_what_it_did_see() {
     scratch.fails("inspect in", "markers repeat every 1,115 bytes");
     assert_eq!(inspect(&scratch, 1)["sighting"]["period"], 1115);
 }
+
+#[test]
+fn the_link_file_of_an_unknown_spacecraft_is_printed_and_decodes_it() {
+    let (scratch, sent) = (Scratch::new(), packets(80, 333));
+    let layout = Layout { spacecraft: 42, len: 446, insert_zone: 3, trailer: 0 };
+    scratch.write(
+        "in",
+        layout.frames(&sent).iter().flat_map(|frame| cadu(frame, 2)).collect::<Vec<_>>(),
+    );
+    let file = scratch.run("inspect in --link-file").stdout;
+    for line in ["spacecraft_id = 42\n", "interleave = 2\n", "insert_zone = 3\n"] {
+        assert!(file.contains(line), "{file}");
+    }
+    assert!(scratch.run("inspect in").stdout.contains(&file));
+    assert_eq!(inspect(&scratch, 0)["link_file"], file);
+    scratch.write("link.toml", file);
+    scratch.run("decode in --out out --link link.toml");
+    assert!(scratch.read("out/packets/apid-0100.pkts") == sent.concat());
+}

@@ -2,6 +2,7 @@
 
 mod campaign;
 mod cases;
+mod channel_files;
 mod demo;
 mod errors;
 mod forms;

@@ -4,6 +4,7 @@ mod containers;
 mod input;
 mod isolation;
 mod manual;
+mod noise;
 mod nothing_lost;
 mod output;
 mod report;

@@ -56,7 +56,11 @@ pub(super) fn ticks(layout: &Layout) -> Vec<Tick> {
         let percent = 100.0 * place as f64 / layout.end as f64;
         Tick {
             percent,
-            shift: match percent { ..4.0 => 0, 96.0.. => 100, _ => 50 },
+            shift: match percent {
+                ..4.0 => 0,
+                96.0.. => 100,
+                _ => 50,
+            },
             label: label(layout, place),
             packet_time: time.unwrap_or_default(),
         }

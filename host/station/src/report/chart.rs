@@ -56,8 +56,13 @@ fn lock(layout: &Layout) -> Chart {
 /// measured together with the next.
 fn measured(layout: &Layout, figure: fn(&Span) -> Mean) -> Vec<Option<f64>> {
     let spans = &layout.series.spans;
-    let from = |index: usize| spans[index..].iter().chain(spans.iter().rev()).find_map(|span| figure(span).get());
-    let each = spans.iter().enumerate().map(|(index, span)| from(index).filter(|_| span.good + span.bad > 0));
+    let from = |index: usize| {
+        spans[index..].iter().chain(spans.iter().rev()).find_map(|span| figure(span).get())
+    };
+    let each = spans
+        .iter()
+        .enumerate()
+        .map(|(index, span)| from(index).filter(|_| span.good + span.bad > 0));
     each.collect()
 }
 
