@@ -1,6 +1,7 @@
 //! Generates the Verilog, and compiles it with Verilator if that is installed.
 //!
-//! `FRAMELOCK_VERILATOR` names the executable, or is `none` to do without.
+//! `FRAMELOCK_VERILATOR` names the executable, or is `none` to do without. `FRAMELOCK_VERILOG` names
+//! a file to simulate in place of the generated core, such as one with other lanes.
 
 use std::error::Error;
 use std::path::{Path, PathBuf};
@@ -8,6 +9,7 @@ use std::process::Command;
 use std::{env, fs};
 
 const CHOICE: &str = "FRAMELOCK_VERILATOR";
+const OTHER_CORE: &str = "FRAMELOCK_VERILOG";
 const VERILOG: &str = "core.v";
 const SHIM: &str = "src/shim.cpp";
 
@@ -22,7 +24,15 @@ fn main() -> Result<()> {
     println!("cargo::rerun-if-env-changed={CHOICE}");
     println!("cargo::rerun-if-changed={SHIM}");
     let out = PathBuf::from(env::var_os("OUT_DIR").ok_or("OUT_DIR is not set")?);
-    fs::write(out.join(VERILOG), framelock_hdl::verilog())?;
+    println!("cargo::rerun-if-env-changed={OTHER_CORE}");
+    let verilog = match env::var(OTHER_CORE) {
+        Ok(file) => {
+            println!("cargo::rerun-if-changed={file}");
+            fs::read_to_string(&file).map_err(|error| format!("cannot read {file}: {error}"))?
+        }
+        Err(_) => framelock_hdl::verilog(),
+    };
+    fs::write(out.join(VERILOG), verilog)?;
 
     // A station needs no simulator, so no failure here may fail the build.
     let built = find(&out).and_then(|verilator| {

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use framelock_abi::register::mode::Source;
-use framelock_abi::register::{self, control, mode};
+use framelock_abi::register::{self, capabilities, control, mode, release, released};
 use framelock_abi::{PAGE, WORD, report};
 
 use crate::bus::Bus;
@@ -11,6 +11,7 @@ use crate::error::Error;
 use crate::format::{Format, Slot};
 use crate::registers::{Counts, Registers, advance};
 use crate::ring::Ring;
+use crate::support::Capabilities;
 
 /// The longest wait for an interrupt. A lost interrupt delays the records by no more than this.
 const WAIT: Duration = Duration::from_millis(2);
@@ -65,7 +66,10 @@ pub struct Card<B: Bus, F: Format> {
     bus: B,
     format: F,
     options: Options,
+    capabilities: Capabilities,
     state: State,
+    /// Requests to release frames in this run.
+    releases: u64,
     /// Where the card sees the bus's memory.
     address: u64,
     input: Ring,
@@ -82,15 +86,17 @@ impl<B: Bus, F: Format> Card<B, F> {
     pub fn start(mut bus: B, format: F, options: Options) -> Result<Self, Error> {
         let input = Ring::new(REPORT_OFFSET + PAGE, options.input_ring)?;
         let output = Ring::new(input.offset + input.size, options.output_ring)?;
-        bus.identify()?;
-        format.check()?;
+        let capabilities = bus.identify()?;
+        format.check(capabilities)?;
         bus.stop(options.patience)?;
         let address = bus.map(output.offset + output.size)?;
         let mut card = Self {
             bus,
             format,
             options,
+            capabilities,
             state: State::Running,
+            releases: 0,
             address,
             input,
             output,
@@ -107,14 +113,14 @@ impl<B: Bus, F: Format> Card<B, F> {
     /// A run that is still on is stopped, and the records that it has not yet given are lost: call
     /// [`finish`](Self::finish) first to have them. If `format` is refused, nothing changes.
     pub fn restart(&mut self, format: F) -> Result<(), Error> {
-        format.check()?;
+        format.check(self.capabilities)?;
         self.state = State::Stopped;
         self.bus.stop(self.options.patience)?;
         self.bus.write_memory(REPORT_OFFSET, &[0; WORD]);
         self.input.clear();
         self.output.clear();
         (self.format, self.state, self.report) = (format, State::Running, 0);
-        (self.waited, self.counts) = (Duration::ZERO, Counts::default());
+        (self.waited, self.counts, self.releases) = (Duration::ZERO, Counts::default(), 0);
         self.attempt(Self::set_up)
     }
 
@@ -157,6 +163,40 @@ impl<B: Bus, F: Format> Card<B, F> {
         })
     }
 
+    /// As [`poll`](Self::poll), and also appends the frames that only wait for the next marker, as
+    /// if none will come. This is for an input that has gone silent. It may go on afterwards, and no
+    /// record is repeated. Gateware that [lacks](Capabilities::missing) this keeps those frames.
+    pub fn release(&mut self, out: &mut F::Output) -> Result<(), Error> {
+        if !self.capabilities.has(capabilities::RELEASE) {
+            return self.poll(out);
+        }
+        self.attempt(|card| {
+            if card.options.source == Source::Ring {
+                card.collect_until(out, Self::is_settled)?;
+            }
+            card.releases += 1;
+            card.waited = Duration::ZERO;
+            card.bus.set(register::RELEASE, release::TOGGLE.put(card.releases))?;
+            let words = loop {
+                let answer = card.bus.get(register::RELEASED)?.into();
+                if released::TOGGLE.get(answer) == card.releases % 2 {
+                    break released::OUTPUT_WORDS.get(answer) as u32;
+                }
+                card.collect(out)?;
+                card.wait()?;
+            };
+            // The line may have brought more records since, so the ring's head can be past the count.
+            let end = words * WORD as u32;
+            card.waited = Duration::ZERO;
+            card.collect_until(out, |card| advance(card.output.head, end) as i32 <= 0)
+        })
+    }
+
+    /// What the gateware can do.
+    pub fn capabilities(&self) -> Capabilities {
+        self.capabilities
+    }
+
     /// Ends the input, appends the last records, and stops the card.
     pub fn finish(&mut self, out: &mut F::Output) -> Result<(), Error> {
         self.attempt(|card| {
@@ -181,11 +221,18 @@ impl<B: Bus, F: Format> Card<B, F> {
     fn set_up(&mut self) -> Result<(), Error> {
         let Self { bus, address, input, output, .. } = self;
         let at = |offset: usize| *address + offset as u64;
-        // The card moves about a byte a clock, so it reports four times in a ring's worth.
-        let interval = (input.size.min(output.size) / 4).min(MAX_REPORT_INTERVAL);
+        // The card moves about a byte a clock in each lane, so it reports four times in a ring's worth.
+        let ring_cycles = input.size.min(output.size) / self.capabilities.lanes();
+        let interval = (ring_cycles / 4).min(MAX_REPORT_INTERVAL);
         let source = mode::SOURCE.put(self.options.source as u64);
         bus.set(register::MODE, self.format.mode() | source)?;
         bus.set(register::CODING, self.format.coding())?;
+        for (register, value) in self.format.options() {
+            bus.set(register, value)?;
+        }
+        if self.capabilities.has(capabilities::RELEASE) {
+            bus.set(register::RELEASE, 0)?;
+        }
         bus.set(register::REPORT_INTERVAL, interval as u64)?;
         bus.set_address([register::REPORT_LOW, register::REPORT_HIGH], at(REPORT_OFFSET))?;
         bus.set_address([register::INPUT_LOW, register::INPUT_HIGH], at(input.offset))?;
@@ -218,7 +265,11 @@ impl<B: Bus, F: Format> Card<B, F> {
         self.input.used() == 0 && report::QUIET.is_set(self.report)
     }
 
-    fn collect_until(&mut self, out: &mut F::Output, done: fn(&Self) -> bool) -> Result<(), Error> {
+    fn collect_until(
+        &mut self,
+        out: &mut F::Output,
+        done: impl Fn(&Self) -> bool,
+    ) -> Result<(), Error> {
         self.collect(out)?;
         while !done(self) {
             self.wait()?;
@@ -230,12 +281,13 @@ impl<B: Bus, F: Format> Card<B, F> {
     /// Waits for an interrupt, and fails if the card has stalled. Each wait counts as `WAIT` however
     /// long it took, so that neither a storm of interrupts nor a suspended process misleads it.
     fn wait(&mut self) -> Result<(), Error> {
-        self.bus.count(&mut self.counts)?;
         if self.waited >= self.options.patience {
             return Err(Error::Stalled(self.options.patience));
         }
         self.waited += WAIT;
-        Ok(self.bus.wait(WAIT)?)
+        self.bus.wait(WAIT)?;
+        // An interrupt can overtake its report, but the answer to a read cannot.
+        self.bus.count(&mut self.counts)
     }
 
     /// Reads the report and the new records, gives credit for them, and says whether it changed.

@@ -47,4 +47,4 @@ pub use error::Error;
 pub use format::{BchEncoding, Cltus, Format, Frames};
 pub use framelock_abi::register::mode::Source;
 pub use registers::Counts;
-pub use support::{Feature, Unsupported};
+pub use support::{Capabilities, Feature, Unsupported};

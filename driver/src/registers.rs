@@ -6,6 +6,7 @@ use framelock_abi::register::{self, Register, status};
 
 use crate::bus::Bus;
 use crate::error::Error;
+use crate::support::Capabilities;
 
 /// What the card counted in a run.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,9 +46,11 @@ pub(crate) trait Registers: Bus {
         }
     }
 
-    fn identify(&mut self) -> Result<(), Error> {
+    fn identify(&mut self) -> Result<Capabilities, Error> {
         match (self.get(register::IDENTITY)?, self.get(register::VERSION)?) {
-            (framelock_abi::IDENTITY, framelock_abi::VERSION) => Ok(()),
+            (framelock_abi::IDENTITY, framelock_abi::VERSION) => {
+                self.get(register::CAPABILITIES).map(Capabilities)
+            }
             (framelock_abi::IDENTITY, version) => Err(Error::Version(version)),
             (identity, _) => Err(Error::Identity(identity)),
         }

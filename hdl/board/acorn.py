@@ -15,11 +15,12 @@ from core import CHECKOUT, Core
 
 NAME = "framelock"
 
-# Each board's name in LiteX. They share their pins, and differ in the FPGA.
+# Each board's name in LiteX. They share their pins, and differ in the FPGA. A NiteFury has the
+# CLE-215's speed grade, -2.
 BOARDS = {
     "cle-215": "cle-215",
     "cle-215+": "cle-215+",
-    "nitefury": "cle-215+",
+    "nitefury": "cle-215",
     "cle-101": "cle-101",
     "litefury": "cle-101",
 }
@@ -137,15 +138,15 @@ def megahertz(text: str) -> float:
 
 
 def main() -> None:
-    example = "example: hdl/board/project --board litefury --line-mhz 75 --out litefury"
+    example = "example: hdl/board/project --board litefury --line-mhz 150 --out litefury"
     parser = argparse.ArgumentParser("hdl/board/project", description=__doc__, epilog=example)
     parser.add_argument("--board", choices=BOARDS, default="cle-215", help="default: cle-215")
     parser.add_argument(
         "--line-mhz",
         type=megahertz,
-        default=150,
+        default=75,
         metavar="MHZ",
-        help="the fastest line clock to close timing for; default: 150",
+        help="the fastest line clock to close timing for; default: 75",
     )
     parser.add_argument(
         "--out",

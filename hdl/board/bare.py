@@ -65,8 +65,9 @@ def main() -> None:
     example = "example: hdl/board/verilog --out target/card"
     parser = argparse.ArgumentParser("hdl/board/verilog", description=__doc__, epilog=example)
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
-    folder = parser.parse_args().out
-    for path in write(Core.build(), folder):
+    parser.add_argument("--lanes", type=int, choices=(1, 2, 4, 8), help="default: the board's 4")
+    arguments = parser.parse_args()
+    for path in write(Core.build(arguments.lanes), arguments.out):
         print(path)
 
 

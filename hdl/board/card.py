@@ -19,8 +19,8 @@ from migen import Cat, ClockSignal, If, Instance, Signal
 
 from core import MODULE, Core
 
-# Four bursts in flight keep the core fed through a round trip of about 4 µs.
-PENDING_READS = 4
+# As many as the core asks for. They keep four lanes fed through a round trip of about 4 µs.
+PENDING_READS = 16
 
 # Clocks from a register's address to its value.
 REGISTER_LATENCY = 2

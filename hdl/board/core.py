@@ -21,8 +21,10 @@ class Core:
     frame: dict[str, list[int]]
 
     @classmethod
-    def build(cls) -> "Core":
+    def build(cls, lanes: int | None = None) -> "Core":
+        """The core with the board's number of lanes, unless another is given."""
         command = ["cargo", "run", "--quiet", "--package=framelock-hdl", "--example=board"]
+        command += [] if lanes is None else ["--", str(lanes)]
         try:
             result = subprocess.run(command, cwd=CHECKOUT, stdout=subprocess.PIPE, check=True)
         except (OSError, subprocess.CalledProcessError) as error:

@@ -18,12 +18,19 @@ set core_clock [get_clocks -of_objects [get_nets sys_clk]]
 set crossing [expr {min($line_period, [get_property PERIOD $core_clock])}]
 set_max_delay -datapath_only -from [get_clocks line_clock] -to $core_clock $crossing
 set_max_delay -datapath_only -from $core_clock -to [get_clocks line_clock] $crossing
-set_property ASYNC_REG TRUE [get_cells -hierarchical -filter {IS_SEQUENTIAL && NAME =~ *_meta*}]
+
+# Both flip-flops of each synchronizer. The core names them *_meta and *_synced.
+set_property ASYNC_REG TRUE \
+    [get_cells -hierarchical -filter {IS_SEQUENTIAL && (NAME =~ *_meta* || NAME =~ *_synced*)}]
 
 # The transceivers run on one of these two, as the link trains to 2.5 or to 5 GT/s.
 set_clock_groups -logically_exclusive \
     -group [get_clocks -of_objects [get_nets clk125_clk]] \
     -group [get_clocks -of_objects [get_nets clk250_clk]]
+
+# The buffer that chooses between them takes its selects at any time.
+set clock_selector [get_cells -hierarchical -filter {REF_NAME == BUFGCTRL}]
+set_false_path -to [get_pins -of_objects $clock_selector -filter {REF_PIN_NAME =~ S?}]
 
 set_false_path -from [get_ports pcie_x2_rst_n]
 set_false_path -to [get_ports user_led*]
@@ -31,7 +38,7 @@ set_false_path -to [get_ports user_led*]
 # The board wires lanes 0 and 1 to other transceivers than the PCIe block expects.
 set channels [get_cells -hierarchical -filter {REF_NAME == GTPE2_CHANNEL}]
 reset_property LOC $channels
-foreach channel $channels {
-    regexp {pipe_lane\[(\d)\]} $channel -> lane
-    set_property LOC [lindex {GTPE2_CHANNEL_X0Y6 GTPE2_CHANNEL_X0Y4} $lane] $channel
-}
+set_property LOC GTPE2_CHANNEL_X0Y6 \
+    [get_cells -hierarchical -filter {REF_NAME == GTPE2_CHANNEL && NAME =~ *pipe_lane?0?*}]
+set_property LOC GTPE2_CHANNEL_X0Y4 \
+    [get_cells -hierarchical -filter {REF_NAME == GTPE2_CHANNEL && NAME =~ *pipe_lane?1?*}]

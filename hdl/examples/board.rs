@@ -1,5 +1,5 @@
 //! Prints what the board design in `hdl/board` is built from, as JSON: the core's Verilog, and
-//! the ABI.
+//! the ABI. An argument gives another number of lanes than the board's.
 
 use std::io::{self, Write};
 
@@ -12,6 +12,10 @@ fn fields(fields: &[Field]) -> Map<String, Value> {
 }
 
 fn main() -> io::Result<()> {
+    let lanes =
+        std::env::args().nth(1).map_or(Some(framelock_hdl::LANES), |text| text.parse().ok());
+    let verilog = lanes.and_then(framelock_hdl::verilog_with_lanes);
+    let verilog = verilog.ok_or_else(|| io::Error::other("the lanes must be 1, 2, 4 or 8"))?;
     let registers = register::ALL.iter().map(|register| {
         let description = json!({
             "offset": register.offset,
@@ -22,7 +26,7 @@ fn main() -> io::Result<()> {
         (register.name.to_owned(), description)
     });
     let core = json!({
-        "verilog": framelock_hdl::verilog(),
+        "verilog": verilog,
         "constants": {
             "IDENTITY": abi::IDENTITY,
             "VERSION": abi::VERSION,

@@ -31,6 +31,23 @@ pub(crate) struct RecordByte {
     pub(crate) last: Bit,
 }
 
+/// One byte of the input in the lowest lane, or a byte in each of the core's `N` lanes, the first
+/// lowest. Whole chunks start at a multiple of `N` bytes into the input.
+///
+/// Chunks have room for 8 lanes. Synthesis drops those that are not used.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+pub(crate) struct Chunk {
+    pub(crate) bytes: Bits<64>,
+    pub(crate) whole: Bit,
+}
+
+/// Bytes of a record, the first lowest, and whether they end the record.
+#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
+pub(crate) struct RecordChunk {
+    pub(crate) bytes: Bits<64>,
+    pub(crate) last: Bit,
+}
+
 /// Cuts every timing path through a stream. An item a clock, with one clock of latency.
 #[derive(Default, LogicBlock)]
 pub(crate) struct Slice<T: Synth> {
@@ -163,6 +180,30 @@ impl<T: Synth, const N: usize> Logic for Delay<T, N> {
         }
         for last in (N - 1)..N {
             self.q.next = self.stages[last].q.val();
+        }
+    }
+}
+
+/// Stretches a reset by 32 clocks, in which settings settle and pipelines run empty.
+#[derive(Default, LogicBlock)]
+pub(crate) struct Stretch {
+    pub(crate) clock: Signal<In, Clock>,
+    pub(crate) d: Signal<In, Bit>,
+    pub(crate) q: Signal<Out, Bit>,
+    held: DFF<Bit>,
+    clocks: DFF<Bits<5>>,
+}
+
+impl Logic for Stretch {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, held, clocks);
+        self.q.next = self.held.q.val();
+        self.held.d.next = self.d.val() | !self.clocks.q.val().all();
+        if self.d.val() {
+            self.clocks.d.next = 0.into();
+        } else if !self.clocks.q.val().all() {
+            self.clocks.d.next = self.clocks.q.val() + 1;
         }
     }
 }

@@ -4,7 +4,7 @@
 //! line ───────┐
 //! DMA reads ──┴► intake ──► datapath ──► packer ──► writer ──► DMA writes
 //!                   └──────────► reporter ────────────┘ └────► interrupt
-//! register port ──► registers, setup ──► run
+//! register port ──► registers, setup ──► run, release
 //! ```
 
 use rust_hdl_core::prelude::*;
@@ -13,15 +13,18 @@ use crate::shell::datapath::Datapath;
 use crate::shell::intake::Intake;
 use crate::shell::packer::Packer;
 use crate::shell::registers::Registers;
+use crate::shell::release::Release;
 use crate::shell::reporter::{Reporter, Watch};
 use crate::shell::run::Run;
 use crate::shell::setup::Setup;
 use crate::shell::writer::Writer;
-use crate::stream::{RecordByte, Source};
+use crate::stream::{Chunk, RecordChunk, Source};
 
+/// The core with `N` lanes and `UNITS` Viterbi decoders.
+///
 /// The ports are plain signals, so that their Verilog names are plain too.
 #[derive(Default, LogicBlock)]
-pub(crate) struct Top {
+pub(crate) struct Top<const N: usize, const UNITS: usize> {
     clock: Signal<In, Clock>,
     reset: Signal<In, Bit>,
 
@@ -51,22 +54,23 @@ pub(crate) struct Top {
     line_i: Signal<In, Bit>,
     line_q: Signal<In, Bit>,
 
-    registers: Registers,
-    setup: Setup,
+    registers: Registers<N, UNITS>,
+    setup: Setup<UNITS>,
     run: Run,
-    intake: Intake,
-    datapath: Datapath,
-    packer: Packer,
+    intake: Intake<N>,
+    releaser: Release,
+    datapath: Datapath<N, UNITS>,
+    packer: Packer<N>,
     writer: Writer,
     watch: Watch,
     reporter: Reporter,
 }
 
-impl Logic for Top {
+impl<const N: usize, const UNITS: usize> Logic for Top<N, UNITS> {
     #[hdl_gen]
     fn update(&mut self) {
         clock!(self, clock, registers, setup, run, intake, datapath, packer, writer);
-        clock!(self, clock, watch, reporter);
+        clock!(self, clock, releaser, watch, reporter);
 
         self.registers.reset.next = self.reset.val();
         self.registers.address.next = self.register_address.val();
@@ -89,6 +93,7 @@ impl Logic for Top {
         self.intake.running.next = self.run.running.val();
         self.intake.mode.next = self.setup.mode.val();
         self.intake.ring.next = self.setup.input_ring.val();
+        self.intake.wide.next = self.datapath.wide.val();
         self.intake.head.next = self.registers.head.val();
         self.intake.ending.next = self.registers.ending.val();
         self.read_valid.next = self.intake.request.valid.val();
@@ -102,11 +107,25 @@ impl Logic for Top {
         self.intake.line_i.next = self.line_i.val();
         self.intake.line_q.next = self.line_q.val();
 
+        self.releaser.reset.next = self.run.clear.val();
+        self.releaser.asked.next = self.registers.release_asked.val();
+        self.registers.release_answered.next = self.releaser.answered.val();
+        self.registers.release_words.next = self.releaser.words.val();
+        self.releaser.mode.next = self.setup.mode.val();
+        self.releaser.input_ended.next = self.intake.ended.val();
+        self.releaser.idle.next = self.datapath.idle.val();
+        self.releaser.done.next = self.datapath.done.val();
+        self.releaser.flushed.next = self.watch.flushed.val();
+        self.releaser.written.next = self.writer.written.val();
+
         self.datapath.reset.next = self.run.clear.val();
         self.datapath.mode.next = self.setup.mode.val();
         self.datapath.settings.next = self.setup.settings.val();
-        self.datapath.ended.next = self.intake.ended.val();
-        Source::<Bits<8>>::join(&mut self.intake.source, &mut self.datapath.sink);
+        self.datapath.convolution.next = self.setup.convolution.val();
+        self.datapath.trial.next = self.releaser.trial.val();
+        self.datapath.closed.next = self.releaser.closed.val();
+        self.datapath.ended.next = self.releaser.ended.val();
+        Source::<Chunk>::join(&mut self.intake.source, &mut self.datapath.sink);
 
         self.packer.reset.next = self.run.clear.val();
         self.packer.mode.next = self.setup.mode.val();
@@ -114,7 +133,7 @@ impl Logic for Top {
         self.packer.corrections.next = self.datapath.corrections.val();
         self.packer.full.next = self.writer.full.val();
         self.packer.room.next = self.writer.room.val();
-        Source::<RecordByte>::join(&mut self.datapath.source, &mut self.packer.sink);
+        Source::<RecordChunk>::join(&mut self.datapath.source, &mut self.packer.sink);
 
         self.writer.reset.next = self.run.clear.val();
         self.writer.running.next = self.run.running.val();
@@ -138,7 +157,9 @@ impl Logic for Top {
         self.watch.reset.next = self.run.clear.val();
         self.watch.taking.next = self.intake.taking.val();
         self.watch.giving.next = self.datapath.source.valid.val();
-        self.watch.finished.next = self.datapath.done.val();
+        self.watch.working.next = !self.datapath.idle.val() | self.releaser.closed.val();
+        self.watch.mode.next = self.setup.mode.val();
+        self.watch.finished.next = self.datapath.done.val() & !self.releaser.closed.val();
         self.watch.empty.next = self.writer.empty.val();
 
         self.reporter.reset.next = self.run.clear.val();
@@ -149,6 +170,7 @@ impl Logic for Top {
         self.reporter.output_words.next = self.writer.written.val();
         self.reporter.input_bytes.next = self.intake.taken.val();
         self.reporter.progress.next = self.intake.taking.val() | self.writer.wrote.val();
+        self.reporter.urgent.next = self.releaser.answering.val();
         self.reporter.taken.next = self.writer.report_taken.val();
     }
 }

@@ -1,22 +1,24 @@
 //! The downlink decoder.
 
 use framelock_abi::record::{self, frame};
-use framelock_abi::register::coding;
 use framelock_abi::register::mode::{self, Function};
-use framelock_ccsds::{Batch, Coding, Corrections, MAX_INTERLEAVE, Nrzm, Record};
+use framelock_abi::register::{self, Register, coding, convolution, options};
+use framelock_ccsds::convolution::{Convolution, Rate, Symbols};
+use framelock_ccsds::{
+    Basis, Batch, Coding, Corrections, MARKER, MAX_INTERLEAVE, Nrzm, Record, Strength,
+};
 
 use super::function::{Format, Slot};
 use crate::bus::Bus;
 use crate::error::Error;
-use crate::support::{self, Unsupported};
+use crate::support::{Capabilities, Feature, Unsupported};
 
 const MAX_MARKER_ERRORS: u8 = 4;
-const MAX_CORRECTED: u8 = 16;
 
 const _: () = assert!(frame::FAILED == Corrections::FAILED);
-const _: () = assert!(frame::HEADER_LEN + MAX_INTERLEAVE * 223 <= record::MAX_LEN);
+const _: () = assert!(frame::HEADER_LEN + MAX_INTERLEAVE * 239 <= record::MAX_LEN);
 
-/// Frame sync, derandomizer and Reed-Solomon. The output is a [`Batch`] of the same coding.
+/// Viterbi, frame sync, derandomizer and Reed-Solomon. The output is a [`Batch`] of the same coding.
 #[derive(Clone, Debug)]
 pub struct Frames {
     coding: Coding,
@@ -42,7 +44,8 @@ impl Frames {
     fn corrections(&self, counts: [u8; 8]) -> Result<Corrections, Error> {
         let codewords = if self.coding.parity() { self.coding.code().interleave() } else { 0 };
         let (used, unused) = counts.split_at(codewords);
-        let possible = used.iter().all(|&count| count <= MAX_CORRECTED || count == frame::FAILED);
+        let most = self.coding.code().max_errors() as u8;
+        let possible = used.iter().all(|&count| count <= most || count == frame::FAILED);
         if !possible || unused.iter().any(|&count| count != 0) {
             return Err(Error::Wild(format!("a record with the corrections {counts:?}")));
         }
@@ -50,11 +53,38 @@ impl Frames {
     }
 }
 
+/// The `CONVOLUTION` register, if it can describe this code.
+fn convolution_word(code: Convolution) -> Option<u64> {
+    let rate = match code.rate() {
+        Rate::Half => convolution::Rate::Half,
+        Rate::TwoThirds => convolution::Rate::TwoThirds,
+        Rate::ThreeQuarters => convolution::Rate::ThreeQuarters,
+        Rate::FiveSixths => convolution::Rate::FiveSixths,
+        Rate::SevenEighths => convolution::Rate::SevenEighths,
+        Rate::Metop => convolution::Rate::Metop,
+        _ => return None,
+    };
+    Some(
+        convolution::RATE.put(rate as u64)
+            | convolution::G2_FIRST.put(code.g2_first().into())
+            | convolution::G2_INVERTED.put(code.g2_inverted().into())
+            | convolution::ODD_INVERTED.put(code.odd_inverted().into())
+            | convolution::HARD.put((code.symbols() == Symbols::Hard).into())
+            | convolution::SKEW.put(code.skew().unsigned_abs().into())
+            | convolution::SKEW_ODD.put((code.skew() < 0).into())
+            | convolution::PHASE.put(code.phase() as u64)
+            | convolution::GAIN.put(code.gain().into()),
+    )
+}
+
 impl Format for Frames {
     type Output = Batch;
 
-    fn check(&self) -> Result<(), Unsupported> {
-        support::check(self.coding)
+    fn check(&self, gateware: Capabilities) -> Result<(), Unsupported> {
+        if self.coding.convolution().is_some_and(|code| convolution_word(code).is_none()) {
+            return Err(Unsupported { feature: Feature::Convolution });
+        }
+        gateware.check(self.coding)
     }
 
     fn mode(&self) -> u64 {
@@ -78,12 +108,36 @@ impl Format for Frames {
             | coding::SKEW_ODD.put((link.skew() < 0).into())
     }
 
+    fn options(&self) -> Vec<(Register, u64)> {
+        let link = self.coding;
+        let convolved = link.convolution().and_then(convolution_word);
+        let word = options::RAIL_INVERTED.put(link.rail_inverted().into())
+            | options::RAILS_SWAPPED.put(link.rails_swapped().into())
+            | options::OWN_MARKER.put((link.marker() != MARKER).into())
+            | options::CONVENTIONAL.put((link.code().basis() == Basis::Conventional).into())
+            | options::RS239.put((link.code().strength() == Some(Strength::Rs239)).into())
+            | options::VITERBI.put(convolved.is_some().into());
+        if word == 0 {
+            return Vec::new();
+        }
+        vec![
+            (register::OPTIONS, word),
+            (register::MARKER, u32::from_be_bytes(link.marker()).into()),
+            (register::CONVOLUTION, convolved.unwrap_or(0)),
+        ]
+    }
+
     fn record_len(&self) -> usize {
         frame::HEADER_LEN + self.coding.code().frame_len()
     }
 
     fn read(&mut self, mut slot: Slot<impl Bus>, out: &mut Batch) -> Result<(), Error> {
         let header = u64::from_le_bytes(slot.word(0));
+        if let Some(code) = self.coding.convolution() {
+            // Offsets count decoded bits.
+            let symbols = slot.input_bytes.map(|bytes| bytes * code.symbols().per_byte() as u64);
+            slot.input_bytes = symbols.map(|symbols| code.decoded_bits(symbols) / 8);
+        }
         let cadu_len = self.coding.cadu_len();
         let record = Record {
             marker_errors: Self::marker_errors(header)?,

@@ -1,11 +1,12 @@
 //! What every function of the card has, and the record that it reads from.
 
+use framelock_abi::register::Register;
 use framelock_abi::{Field, WORD};
 
 use crate::bus::Bus;
 use crate::error::Error;
 use crate::ring::Ring;
-use crate::support::Unsupported;
+use crate::support::{Capabilities, Unsupported};
 
 /// A function of the card. Only this crate can add one.
 pub trait Format: Send {
@@ -14,7 +15,7 @@ pub trait Format: Send {
 
     /// Refuses settings that the gateware cannot do.
     #[doc(hidden)]
-    fn check(&self) -> Result<(), Unsupported> {
+    fn check(&self, _gateware: Capabilities) -> Result<(), Unsupported> {
         Ok(())
     }
 
@@ -26,6 +27,12 @@ pub trait Format: Send {
     #[doc(hidden)]
     fn coding(&self) -> u64 {
         0
+    }
+
+    /// The registers to write after `CODING`, and their values.
+    #[doc(hidden)]
+    fn options(&self) -> Vec<(Register, u64)> {
+        Vec::new()
     }
 
     /// Bytes in a record, without padding.

@@ -30,11 +30,9 @@ pub(super) struct Device {
 }
 
 impl Device {
-    /// Resets the card, where its slot allows that, and leaves it unable to master the bus.
+    /// The kernel has just reset the card, where its slot allows that, and left it unable to master
+    /// the bus. A second reset would only keep it deaf for longer.
     pub(super) fn new(file: File) -> Result<Self, VfioError> {
-        if ioctl::can_reset(&file).map_err(failed("read the card's abilities"))? {
-            ioctl::reset(&file).map_err(failed("reset the card"))?;
-        }
         let region = |index| ioctl::region(&file, index).map_err(failed("find the card's regions"));
         let config = region(VFIO_PCI_CONFIG_REGION_INDEX)?.offset;
         let bar = region(VFIO_PCI_BAR0_REGION_INDEX)?;

@@ -63,6 +63,13 @@ pub enum VfioError {
     NoNode(PathBuf),
 
     #[error(
+        "this kernel offers the card only through iommufd, which framelock does not support\n  \
+         try: a kernel built with CONFIG_VFIO_GROUP, and CONFIG_VFIO_CONTAINER or \
+         CONFIG_IOMMUFD_VFIO_CONTAINER"
+    )]
+    IommufdOnly,
+
+    #[error(
         "another program is using the card\n  try: fuser -v {}",
         .0.display()
     )]

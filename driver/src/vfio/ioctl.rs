@@ -24,10 +24,8 @@ mod raw {
     ioctl_readwrite_bad!(group_get_status, request(3), vfio_group_status);
     ioctl_write_ptr_bad!(group_set_container, request(4), i32);
     ioctl_write_ptr_bad!(group_get_device_fd, request(6), std::ffi::c_char);
-    ioctl_readwrite_bad!(device_get_info, request(7), vfio_device_info);
     ioctl_readwrite_bad!(device_get_region_info, request(8), vfio_region_info);
     ioctl_write_ptr_bad!(device_set_irqs, request(10), u32);
-    ioctl_none_bad!(device_reset, request(11));
     ioctl_readwrite_bad!(iommu_get_info, request(12), u8);
     ioctl_write_ptr_bad!(iommu_map_dma, request(13), vfio_iommu_type1_dma_map);
 }
@@ -104,18 +102,6 @@ pub(super) fn open_device(group: &File, address: &CStr) -> Result<File> {
     let descriptor = unsafe { raw::group_get_device_fd(group.as_raw_fd(), address.as_ptr()) }?;
     // SAFETY: the descriptor is new, so nothing else owns it.
     Ok(unsafe { File::from_raw_fd(descriptor) })
-}
-
-pub(super) fn can_reset(device: &File) -> Result<bool> {
-    let mut info = argument!(vfio_device_info {});
-    // SAFETY: `info` is as large as it says.
-    unsafe { raw::device_get_info(device.as_raw_fd(), &mut info) }?;
-    Ok(info.flags & VFIO_DEVICE_FLAGS_RESET != 0)
-}
-
-pub(super) fn reset(device: &File) -> Result<()> {
-    // SAFETY: the request has no argument.
-    unsafe { raw::device_reset(device.as_raw_fd()) }.map(drop)
 }
 
 pub(super) fn region(device: &File, index: u32) -> Result<vfio_region_info> {

@@ -2,7 +2,7 @@
 //!
 //! ```text
 //! sysfs ──► group ──► container ──► memory, at an address that the IOMMU allows
-//!             └─────► device ─────► registers, bus mastering, MSI, reset
+//!             └─────► device ─────► registers, bus mastering, MSI
 //! ```
 //!
 //! The IOMMU confines the card to that one piece of memory, whatever its gateware does.
@@ -37,7 +37,7 @@ pub fn list() -> Result<Vec<Found>, VfioError> {
     Machine(Path::new("/")).list()
 }
 
-/// Opens and resets the card at a PCI address such as `03:00.0`, or else the only card.
+/// Opens the card at a PCI address such as `03:00.0`, or else the only card.
 pub fn open(address: Option<&str>) -> Result<Vfio, VfioError> {
     Vfio::open_in(&Machine(Path::new("/")), address)
 }

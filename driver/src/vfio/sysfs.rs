@@ -61,6 +61,9 @@ impl Machine<'_> {
     pub(super) fn bound_group(&self, address: &str) -> Result<u32, VfioError> {
         let group = self.group(address).ok_or_else(|| VfioError::NoIommu(address.into()))?;
         match self.driver(address) {
+            Some(driver) if driver == "vfio-pci" && self.has_only_iommufd(address, group) => {
+                Err(VfioError::IommufdOnly)
+            }
             Some(driver) if driver == "vfio-pci" => Ok(group),
             driver => Err(VfioError::NotBound { address: address.into(), driver }),
         }
@@ -114,6 +117,13 @@ impl Machine<'_> {
                 .map_err(|errno| node_fault(node, errno))?;
         }
         Ok(())
+    }
+
+    /// Whether the card has a node of its own for iommufd, and no group or container beside it.
+    fn has_only_iommufd(&self, address: &str, group: u32) -> bool {
+        let own = names(&self.device(address).join("vfio-dev")).unwrap_or_default();
+        own.iter().any(|name| self.node("devices").join(name).exists())
+            && !(self.node(group).exists() && self.node("vfio").exists())
     }
 
     fn is_card(&self, address: &str) -> bool {

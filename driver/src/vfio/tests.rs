@@ -87,6 +87,18 @@ fn the_list_has_cards_alone_with_their_state() {
 }
 
 #[test]
+fn a_kernel_with_iommufd_alone_is_named_as_such() {
+    let tree = Tree::new().device(CARD, OURS, Some("vfio-pci"), Some(7));
+    tree.file("sys/bus/pci/devices/0000:03:00.0/vfio-dev/vfio0/dev", "511:0");
+    tree.file("dev/vfio/devices/vfio0", "");
+    assert_says(&tree.refusal(None), &["only through iommufd", "CONFIG_VFIO_GROUP"]);
+    assert_says(&tree.listed_fault(), &["only through iommufd"]);
+    tree.file("dev/vfio/vfio", "");
+    tree.file("dev/vfio/7", "");
+    assert!(tree.machine().list().unwrap()[0].fault.is_none());
+}
+
+#[test]
 fn a_machine_without_pci_has_no_card() {
     let tree = Tree::new();
     assert!(tree.machine().list().unwrap().is_empty());

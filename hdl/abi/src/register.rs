@@ -65,14 +65,20 @@ registers! {
     STATUS = 0x0C, Read, status::FIELDS;
     /// What the card does, and to which input.
     MODE = 0x10, Setup, mode::FIELDS;
-    /// The coding of the downlink.
+    /// The coding of the downlink. A write here clears `OPTIONS`.
     CODING = 0x14, Setup, coding::FIELDS;
     /// How often the card may report.
     REPORT_INTERVAL = 0x18, Setup, interval::FIELDS;
+    /// What the gateware can do besides. It is 0 if there is nothing, and then there is one lane.
+    CAPABILITIES = 0x1C, Read, capabilities::FIELDS;
     /// The bus address of the report, low half.
     REPORT_LOW = 0x20, Setup, address::FIELDS;
     /// The bus address of the report, high half.
     REPORT_HIGH = 0x24, Setup, &[];
+    /// More of the coding. Each bit needs its capability.
+    OPTIONS = 0x28, Setup, options::FIELDS;
+    /// The sync marker for `OWN_MARKER`, its first bit highest.
+    MARKER = 0x2C, Setup, &[];
     /// The bus address of the input ring, low half.
     INPUT_LOW = 0x30, Setup, address::FIELDS;
     /// The bus address of the input ring, high half.
@@ -97,6 +103,12 @@ registers! {
     DROPPED_FRAMES = 0x58, Read, &[];
     /// Bytes from the line that were lost because the decoder fell behind, modulo 2³².
     LOST_BYTES = 0x5C, Read, &[];
+    /// The convolutional code for `VITERBI`.
+    CONVOLUTION = 0x60, Setup, convolution::FIELDS;
+    /// Asks for the frames that only wait for the next marker.
+    RELEASE = 0x64, Live, release::FIELDS;
+    /// The answer to `RELEASE`.
+    RELEASED = 0x68, Read, released::FIELDS;
 }
 
 /// The fields of [`CONTROL`].
@@ -175,6 +187,116 @@ pub mod coding {
         SKEW = 28..30;
         /// That rail is the odd one, not the even one.
         SKEW_ODD = 30..31;
+    }
+}
+
+/// The fields of [`CAPABILITIES`].
+pub mod capabilities {
+    crate::field::fields! {
+        /// Bytes that the downlink decoder takes in a clock.
+        LANES = 0..4;
+        /// It has `RAIL_INVERTED` and `RAILS_SWAPPED`.
+        RAILS = 4..5;
+        /// It has `OWN_MARKER` and `MARKER`.
+        MARKER = 5..6;
+        /// It has `RELEASE` and `RELEASED`.
+        RELEASE = 6..7;
+        /// It has `CONVENTIONAL`.
+        CONVENTIONAL = 7..8;
+        /// It has `RS239`.
+        RS239 = 8..9;
+        /// It has `VITERBI` and `CONVOLUTION`.
+        VITERBI = 9..10;
+    }
+}
+
+/// The fields of [`OPTIONS`].
+pub mod options {
+    crate::field::fields! {
+        /// Every bit at an odd position is inverted first.
+        RAIL_INVERTED = 0..1;
+        /// The two bits of each pair then change places, before NRZ-M is undone.
+        RAILS_SWAPPED = 1..2;
+        /// The sync marker is that in `MARKER`, and not 1ACFFC1D.
+        OWN_MARKER = 2..3;
+        /// Reed-Solomon symbols are in the conventional basis.
+        CONVENTIONAL = 3..4;
+        /// The code is (255,239), and not (255,223).
+        RS239 = 4..5;
+        /// The input is channel symbols of the code in `CONVOLUTION`, which is decoded first.
+        VITERBI = 5..6;
+    }
+}
+
+/// The fields of [`CONVOLUTION`].
+pub mod convolution {
+    crate::field::fields! {
+        /// 0 to 5 are 1/2, 2/3, 3/4, 5/6, 7/8 and MetOp's 3/4.
+        RATE = 0..3;
+        /// A bit with two symbols sends G2's first.
+        G2_FIRST = 3..4;
+        /// G2's symbols are sent inverted.
+        G2_INVERTED = 4..5;
+        /// The input's odd symbols are inverted.
+        ODD_INVERTED = 5..6;
+        /// The symbols are packed eight to a byte, and not a signed byte each.
+        HARD = 6..7;
+        /// Symbols by which to delay one rail.
+        SKEW = 8..10;
+        /// That rail is the odd one, not the even one.
+        SKEW_ODD = 10..11;
+        /// Symbols of the first period that came before the input.
+        PHASE = 12..15;
+        /// The gain of the quantizer, in 128ths: 1 to 255.
+        GAIN = 16..24;
+    }
+
+    /// The values of [`RATE`].
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Rate {
+        /// 1/2.
+        Half = 0,
+        /// 2/3.
+        TwoThirds = 1,
+        /// 3/4.
+        ThreeQuarters = 2,
+        /// 5/6.
+        FiveSixths = 3,
+        /// 7/8.
+        SevenEighths = 4,
+        /// 3/4 as MetOp sends it.
+        Metop = 5,
+    }
+
+    impl Rate {
+        /// Every rate, from the lowest value.
+        pub const ALL: &[Self] = &[
+            Self::Half,
+            Self::TwoThirds,
+            Self::ThreeQuarters,
+            Self::FiveSixths,
+            Self::SevenEighths,
+            Self::Metop,
+        ];
+    }
+}
+
+/// The field of [`RELEASE`].
+pub mod release {
+    crate::field::fields! {
+        /// Each change during a run is one request.
+        TOGGLE = 0..1;
+    }
+}
+
+/// The fields of [`RELEASED`].
+pub mod released {
+    crate::field::fields! {
+        /// Equals that of `RELEASE` once the frames are in the output ring.
+        TOGGLE = 0..1;
+        /// The count of the report that covers them.
+        OUTPUT_WORDS = 3..32;
     }
 }
 

@@ -27,6 +27,7 @@ class HardBlock(Endpoint):
         self.random = random.Random(4)
         self.requests = []  # every read and write that the card has sent
         self.overtaken = 0
+        self.stalls = True
         self.waiting, self.beats, self.received, self.outgoing = [], deque(), b"", Queue()
         dut.down_valid.value = dut.up_ready.value = dut.msi_ready.value = 0
         self.show_configuration()
@@ -50,9 +51,9 @@ class HardBlock(Endpoint):
         """Drives inputs as the clock falls, and samples outputs just before it rises."""
         dut = self.dut
         while True:
-            if not self.beats and self.waiting and self.random.random() < 0.2:
+            if not self.beats and self.waiting and self.happens(0.2):
                 self.beats.extend(beats(self.next_tlp()))
-            up_ready, msi_ready = self.random.random() < 0.7, self.random.random() < 0.1
+            up_ready, msi_ready = self.happens(0.7), self.happens(0.1)
             dut.clock.value, dut.down_valid.value = 0, bool(self.beats)
             dut.up_ready.value, dut.msi_ready.value = up_ready, msi_ready
             if self.beats:
@@ -67,6 +68,9 @@ class HardBlock(Endpoint):
                 self.outgoing.put_nowait(None)
             dut.clock.value = 1
             await half_period
+
+    def happens(self, chance):
+        return not self.stalls or self.random.random() < chance
 
     def next_tlp(self):
         first, second = self.waiting[0], self.waiting[:2][-1]

@@ -18,7 +18,6 @@ ABI = CORE.constants
 
 # The smallest ring, so that both wrap, and the card runs out of credit.
 RING = ABI["PAGE"]
-PLACES = {"REPORT": 0, "INPUT": RING, "OUTPUT": 2 * RING}
 
 
 @dataclass
@@ -34,14 +33,17 @@ def unpack(fields, word):
 
 class Host:
     @classmethod
-    async def boot(cls, dut, base):
+    async def boot(cls, dut, base, ring=RING):
         """Resets and enumerates the card, with the memory for its rings at `base`."""
         logging.getLogger("cocotb.pcie").setLevel(logging.ERROR)
         host = cls()
         host.block, root = HardBlock(dut, ABI), RootComplex()
         root.split_on_all_rcb = True
-        root.make_port().connect(Device(host.block))
-        host.base, host.memory = base, MemoryRegion(len(PLACES) * RING)
+        device = Device(host.block)
+        device.upstream_port.max_link_speed, device.upstream_port.max_link_width = 2, 2
+        root.make_port().connect(device)
+        host.ring, host.places = ring, {"REPORT": 0, "INPUT": ring, "OUTPUT": 2 * ring}
+        host.base, host.memory = base, MemoryRegion(len(host.places) * ring)
         root.mem_address_space.register_region(host.memory, base)
         for level in (1, 0):
             dut.reset.value = level
@@ -67,21 +69,21 @@ class Host:
         value |= sum(part << register["fields"][field][0] for field, part in fields.items())
         await self.device.bar_window[0].write_dword(register["offset"], value)
 
-    async def start(self, source=0, input_address=None):
-        self.memory[:RING] = bytes(RING)
+    async def start(self, source=0, input_address=None, interval=200):
+        self.memory[:self.ring] = bytes(self.ring)
         self.sent, self.output = 0, b""
-        addresses = {name: self.base + offset for name, offset in PLACES.items()}
+        addresses = {name: self.base + offset for name, offset in self.places.items()}
         addresses["INPUT"] = input_address or addresses["INPUT"]
         for name, address in addresses.items():
             await self.write(f"{name}_LOW", address % 2**32)
             await self.write(f"{name}_HIGH", address >> 32)
         for name in ("INPUT_MASK", "OUTPUT_MASK"):
-            await self.write(name, RING - 1)
+            await self.write(name, self.ring - 1)
         await self.write("MODE", SOURCE=source)
         await self.write("CODING", INTERLEAVE=INTERLEAVE, RANDOMIZED=1, PARITY=1)
-        await self.write("REPORT_INTERVAL", CYCLES=200)
+        await self.write("REPORT_INTERVAL", CYCLES=interval)
         await self.write("INPUT_HEAD", 0)
-        await self.write("OUTPUT_LIMIT", RING)
+        await self.write("OUTPUT_LIMIT", self.ring)
         await self.write("CONTROL", RUN=1)
 
     async def stop(self):
@@ -94,9 +96,9 @@ class Host:
 
     async def send(self, data, taken):
         """Puts more of `data` in the input ring, of which the card has `taken` so many bytes."""
-        end = min(len(data), taken + RING)
+        end = min(len(data), taken + self.ring)
         for at in range(self.sent, end):
-            self.memory[PLACES["INPUT"] + at % RING] = data[at]
+            self.memory[self.places["INPUT"] + at % self.ring] = data[at]
         self.sent = end
         await self.write("INPUT_HEAD", end)
 
@@ -108,8 +110,8 @@ class Host:
         await self.read("STATUS")
         report = unpack(CORE.report, int.from_bytes(self.memory[: ABI["WORD"]], "little"))
         fresh = range(len(self.output), report["OUTPUT_WORDS"] * ABI["WORD"])
-        self.output += bytes(self.memory[PLACES["OUTPUT"] + at % RING] for at in fresh)
-        await self.write("OUTPUT_LIMIT", len(self.output) + RING)
+        self.output += bytes(self.memory[self.places["OUTPUT"] + at % self.ring] for at in fresh)
+        await self.write("OUTPUT_LIMIT", len(self.output) + self.ring)
         return report
 
     async def finish(self, data=b""):
@@ -120,6 +122,7 @@ class Host:
             await self.write("CONTROL", RUN=1, END=self.sent == len(data))
             report = await self.next_report()
             assert not report["FAULT"]
+        self.cycles = await self.read("CYCLES_LOW")
         await self.stop()
         return list(self.records())
 

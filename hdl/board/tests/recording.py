@@ -23,7 +23,7 @@ def cadus():
     packages = json.loads(subprocess.check_output(command, cwd=CHECKOUT))["packages"]
     crate = Path(next(each["manifest_path"] for each in packages if each["name"] == "ccsds"))
     data = crate.with_name("tests").joinpath("fixtures/cadu/aqua.20241206T175646.dat").read_bytes()
-    start, size = FIRST_MARKER // 8, 32 * CADU_LEN
+    start, size = FIRST_MARKER // 8, 80 * CADU_LEN
     aligned = int.from_bytes(data[start : start + size + 1]) << FIRST_MARKER % 8
     data = aligned.to_bytes(size + 2)[1:-1]
     found = [data[at : at + CADU_LEN] for at in range(0, size, CADU_LEN)]

@@ -24,6 +24,9 @@ WAIVERS = [
     for name in ("lint", "style", "COMBDLY", "INITIALDLY", "UNOPTFLAT", "SYMRSVDWORD")
 ]
 
+# How the names of a synchronizer's two flip-flops end.
+STAGES = ("meta", "synced")
+
 
 def simulate(core):
     """Returns the name of each test, and whether it passed."""
@@ -48,7 +51,7 @@ def simulate(core):
 def project_faults(core):
     """Without Vivado, checks that the project's files agree on their names."""
     folder = FOLDER / "project"
-    acorn.write(core, folder, "cle-215", 150)
+    acorn.write(core, folder, "cle-215", 75)
     verilog, pins, timing = (
         (folder / name).read_text() for name in ("framelock.v", "framelock.xdc", "timing.tcl")
     )
@@ -57,8 +60,9 @@ def project_faults(core):
     yield from (f"port {port} has no pin" for port in set(ports) ^ set(placed))
     for names in re.findall(r"get_(?:ports|nets) \{?([\w ]+)", timing):
         yield from (f"no net {name}" for name in names.split() if f" {name}" not in verilog)
-    if "_meta" not in core.verilog:
-        yield "no synchronizer is named *_meta"
+    first, second = (set(re.findall(rf"(\w+)_{end}\$q\b", core.verilog)) for end in STAGES)
+    if not first or first != second or any(f"*_{end}*" not in timing for end in STAGES):
+        yield f"the synchronizers' stages are not all marked: {first} and {second}"
 
 
 def main():

@@ -57,6 +57,20 @@ async def damaged_frames_are_decoded_by_dma_above_4_gib_woken_by_msi(dut):
 
 
 @test
+async def the_worst_frames_take_at_most_0_27_cycles_a_byte_over_two_lanes_at_5_gt(dut):
+    host = await Host.boot(dut, HIGH, ring=1 << 17)
+    host.block.stalls = False
+    cycles = {}
+    for frames in (20, 80):
+        await host.start(interval=4096)
+        check(await host.finish(recording.damaged([WORST] * frames, LEAD)), [WORST] * frames)
+        cycles[frames] = host.cycles
+    per_byte = (cycles[80] - cycles[20]) / (60 * recording.CADU_LEN)
+    dut._log.info(f"{per_byte:.4f} cycles a byte, from {cycles}")
+    assert per_byte <= 0.27
+
+
+@test
 async def memory_below_4_gib_gets_short_headers(dut):
     host = await Host.boot(dut, LOW)
     await decode(host, [WORST] * 2)

@@ -12,13 +12,11 @@ pub(crate) struct Marker {
     pub(crate) followed: Bit,
 }
 
-/// A byte of a block, or its error. Blocks lie end to end in a ring of 8 KiB, at the same addresses
-/// in every memory that holds them, so the readout alone decides whether there is room.
+/// The next `N` bytes of a block, the first lowest. Those past its end mean nothing.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(super) struct BlockByte {
+pub(super) struct BlockChunk {
     pub(super) valid: Bit,
-    pub(super) address: Bits<13>,
-    pub(super) value: Bits<8>,
+    pub(super) bytes: Bits<64>,
     /// Valid, and the last of its block.
     pub(super) last: Bit,
 }

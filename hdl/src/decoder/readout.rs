@@ -6,13 +6,15 @@
 //! errors ──► [ 8 KiB ] ──┘
 //! ```
 //!
-//! A frame of `n` bytes takes `n + 6` clocks.
+//! A frame of `n` bytes takes `n / N + 9` clocks.
 
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use super::items::BlockByte;
-use crate::stream::{Delay, Queue, RecordByte, Source};
+use super::settings::Sizes;
+use crate::generic::Number;
+use crate::store::{Piece, Store};
+use crate::stream::{Delay, Queue, RecordChunk, Source};
 
 /// A read of the two memories that is under way.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -30,24 +32,24 @@ enum State {
 }
 
 #[derive(Default, LogicBlock)]
-pub(super) struct Readout {
+pub(super) struct Readout<const N: usize> {
     pub(super) clock: Signal<In, Clock>,
     pub(super) reset: Signal<In, Bit>,
     /// Without parity there are no `errors`.
     pub(super) parity: Signal<In, Bit>,
-    pub(super) frame_len: Signal<In, Bits<11>>,
-    pub(super) block_len: Signal<In, Bits<11>>,
-    pub(super) block: Signal<In, BlockByte>,
+    pub(super) sizes: Signal<In, Sizes>,
+    pub(super) block: Signal<In, Piece>,
     /// Falls when 512 bytes are left for blocks.
     pub(super) room: Signal<Out, Bit>,
-    pub(super) errors: Signal<In, BlockByte>,
+    pub(super) errors: Signal<In, Piece>,
     /// The oldest block and its errors are whole.
     pub(super) complete: Signal<In, Bit>,
-    pub(super) source: Source<RecordByte>,
-    /// High for one clock after a frame's last byte was taken.
+    pub(super) source: Source<RecordChunk>,
+    /// High for one clock after a frame's last bytes were taken.
     pub(super) retired: Signal<Out, Bit>,
-    received: RAM<Bits<8>, 13>,
-    mending: RAM<Bits<8>, 13>,
+    lanes: Number<11, N>,
+    received: Store<N, 1>,
+    mending: Store<N, 1>,
     state: DFF<State>,
     /// The address of the oldest block.
     base: DFF<Bits<13>>,
@@ -55,46 +57,38 @@ pub(super) struct Readout {
     roomy: DFF<Bit>,
     address: DFF<Bits<13>>,
     remaining: DFF<Bits<11>>,
-    fetch: Delay<Fetch, 2>,
-    received_byte: DFF<Bits<8>>,
-    error_byte: DFF<Bits<8>>,
-    queue: Queue<RecordByte, 4>,
+    fetch: Delay<Fetch, 4>,
+    queue: Queue<RecordChunk, 4>,
 }
 
-impl Logic for Readout {
+impl<const N: usize> Logic for Readout<N> {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, state, base, used, roomy, address, remaining);
-        dff_setup!(self, clock, received_byte, error_byte);
-        clock!(self, clock, fetch, queue);
-        self.received.write_clock.next = self.clock.val();
-        self.received.write_address.next = self.block.val().address;
-        self.received.write_data.next = self.block.val().value;
-        self.received.write_enable.next = self.block.val().valid;
-        self.mending.write_clock.next = self.clock.val();
-        self.mending.write_address.next = self.errors.val().address;
-        self.mending.write_data.next = self.errors.val().value;
-        self.mending.write_enable.next = self.errors.val().valid;
+        clock!(self, clock, received, mending, fetch, queue);
+        self.received.piece.next = self.block.val();
+        self.mending.piece.next = self.errors.val();
         self.used.d.next = self.block.val().address - self.base.q.val();
         self.roomy.d.next = !self.used.q.val().get_bits::<4>(9).all();
         self.room.next = self.roomy.q.val();
 
         self.fetch.d.next.valid = (self.state.q.val() == State::Read) & self.queue.room.val();
-        self.fetch.d.next.last = self.remaining.q.val() == 1;
+        self.fetch.d.next.last = self.remaining.q.val() == self.lanes.val();
         self.retired.next = self.state.q.val() == State::Retire;
         match self.state.q.val() {
             State::Idle => {
                 self.address.d.next = self.base.q.val();
-                self.remaining.d.next = self.frame_len.val();
+                self.remaining.d.next = self.sizes.val().frame_span;
                 if self.complete.val() {
                     self.state.d.next = State::Read;
                 }
             }
             State::Read => {
                 if self.queue.room.val() {
-                    self.address.d.next = self.address.q.val() + 1;
-                    self.remaining.d.next = self.remaining.q.val() - 1;
-                    if self.remaining.q.val() == 1 {
+                    self.address.d.next =
+                        self.address.q.val() + bit_cast::<13, 11>(self.lanes.val());
+                    self.remaining.d.next = self.remaining.q.val() - self.lanes.val();
+                    if self.remaining.q.val() == self.lanes.val() {
                         self.state.d.next = State::Drain;
                     }
                 }
@@ -108,24 +102,24 @@ impl Logic for Readout {
                 }
             }
             _ => {
-                self.base.d.next = self.base.q.val() + bit_cast::<13, 11>(self.block_len.val());
+                self.base.d.next =
+                    self.base.q.val() + bit_cast::<13, 11>(self.sizes.val().block_span);
                 self.state.d.next = State::Idle;
             }
         }
 
-        self.received.read_clock.next = self.clock.val();
-        self.received.read_address.next = self.address.q.val();
-        self.mending.read_clock.next = self.clock.val();
-        self.mending.read_address.next = self.address.q.val();
-        self.received_byte.d.next = self.received.read_data.val();
-        self.error_byte.d.next = self.mending.read_data.val();
+        // The address is a multiple of N already. Saying so lets synthesis drop the rotation.
+        self.received.address.next =
+            self.address.q.val() & !(bit_cast::<13, 11>(self.lanes.val()) - 1);
+        self.mending.address.next =
+            self.address.q.val() & !(bit_cast::<13, 11>(self.lanes.val()) - 1);
 
         self.queue.reset.next = self.reset.val();
         self.queue.push.next = self.fetch.q.val().valid;
         self.queue.data.next.last = self.fetch.q.val().last;
-        self.queue.data.next.value = self.received_byte.q.val();
+        self.queue.data.next.bytes = self.received.bytes.val();
         if self.parity.val() {
-            self.queue.data.next.value = self.received_byte.q.val() ^ self.error_byte.q.val();
+            self.queue.data.next.bytes = self.received.bytes.val() ^ self.mending.bytes.val();
         }
         self.source.data.next = self.queue.source.data.val();
         self.source.valid.next = self.queue.source.valid.val();

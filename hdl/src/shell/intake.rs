@@ -11,10 +11,11 @@ use rust_hdl_widgets::prelude::*;
 use super::fields::{Mode, Ring};
 use super::line::Line;
 use super::reader::Reader;
-use crate::stream::{Slice, Source};
+use crate::generic::Number;
+use crate::stream::{Chunk, Slice, Source};
 
 #[derive(Default, LogicBlock)]
-pub(crate) struct Intake {
+pub(crate) struct Intake<const N: usize> {
     pub(crate) clock: Signal<In, Clock>,
     pub(crate) reset: Signal<In, Bit>,
     pub(crate) running: Signal<In, Bit>,
@@ -31,19 +32,23 @@ pub(crate) struct Intake {
     pub(crate) line_valid: Signal<In, Bit>,
     pub(crate) line_i: Signal<In, Bit>,
     pub(crate) line_q: Signal<In, Bit>,
-    pub(crate) source: Source<Bits<8>>,
+    /// Whole chunks are wanted. The line gives single bytes even so.
+    pub(crate) wide: Signal<In, Bit>,
+    pub(crate) source: Source<Chunk>,
     /// The last byte has been taken.
     pub(crate) ended: Signal<Out, Bit>,
-    /// `taken` is about to rise by one.
+    /// `taken` is about to rise.
     pub(crate) taking: Signal<Out, Bit>,
     pub(crate) taken: Signal<Out, Bits<32>>,
     pub(crate) lost: Signal<Out, Bits<32>>,
     pub(crate) fault: Signal<Out, Bit>,
     pub(crate) drained: Signal<Out, Bit>,
-    reader: Reader,
+    lanes: Number<32, N>,
+    reader: Reader<N>,
     line: Line,
-    slice: Slice<Bits<8>>,
+    slice: Slice<Chunk>,
     moved: DFF<Bit>,
+    step: DFF<Bits<32>>,
     count: DFF<Bits<32>>,
     ring_empty: DFF<Bit>,
     line_empty: DFF<Bit>,
@@ -52,15 +57,17 @@ pub(crate) struct Intake {
     has_ended: DFF<Bit>,
 }
 
-impl Logic for Intake {
+impl<const N: usize> Logic for Intake<N> {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, moved, count, ring_empty, line_empty, ending_for, has_ended);
+        dff_setup!(self, clock, step);
         clock!(self, clock, reader, line, slice);
 
         self.reader.reset.next = self.reset.val();
         self.reader.running.next = self.running.val();
         self.reader.ring.next = self.ring.val();
+        self.reader.wide.next = self.wide.val();
         self.reader.head.next = self.head.val();
         self.request.data.next = self.reader.request.data.val();
         self.request.valid.next = self.reader.request.valid.val();
@@ -87,7 +94,8 @@ impl Logic for Intake {
         self.slice.sink.data.next = self.reader.source.data.val();
         self.slice.sink.valid.next = self.reader.source.valid.val();
         if self.mode.val().line {
-            self.slice.sink.data.next = self.line.source.data.val();
+            self.slice.sink.data.next.bytes = bit_cast::<64, 8>(self.line.source.data.val());
+            self.slice.sink.data.next.whole = false;
             self.slice.sink.valid.next = self.line.source.valid.val();
         }
         self.source.data.next = self.slice.source.data.val();
@@ -95,8 +103,12 @@ impl Logic for Intake {
         self.slice.source.ready.next = self.source.ready.val();
 
         self.moved.d.next = self.slice.source.valid.val() & self.source.ready.val();
+        self.step.d.next = 1.into();
+        if self.slice.source.data.val().whole {
+            self.step.d.next = self.lanes.val();
+        }
         if self.moved.q.val() {
-            self.count.d.next = self.count.q.val() + 1;
+            self.count.d.next = self.count.q.val() + self.step.q.val();
         }
         self.taking.next = self.moved.q.val();
         self.taken.next = self.count.q.val();

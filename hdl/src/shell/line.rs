@@ -30,9 +30,9 @@ struct Receiver {
     data: Signal<Out, Bits<8>>,
     head: Signal<Out, Bits<4>>,
     paired_meta: DFF<Bit>,
-    is_paired: DFF<Bit>,
+    paired_synced: DFF<Bit>,
     swapped_meta: DFF<Bit>,
-    is_swapped: DFF<Bit>,
+    swapped_synced: DFF<Bit>,
     got: DFF<Bit>,
     got_i: DFF<Bits<1>>,
     got_q: DFF<Bits<1>>,
@@ -48,12 +48,12 @@ struct Receiver {
 impl Logic for Receiver {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, paired_meta, is_paired, swapped_meta, is_swapped);
+        dff_setup!(self, clock, paired_meta, paired_synced, swapped_meta, swapped_synced);
         dff_setup!(self, clock, got, got_i, got_q, shifter, count, complete, written, written_gray);
         self.paired_meta.d.next = self.paired.val();
-        self.is_paired.d.next = self.paired_meta.q.val();
+        self.paired_synced.d.next = self.paired_meta.q.val();
         self.swapped_meta.d.next = self.swapped.val();
-        self.is_swapped.d.next = self.swapped_meta.q.val();
+        self.swapped_synced.d.next = self.swapped_meta.q.val();
         self.got.d.next = self.valid.val();
         self.got_i.d.next = self.i.val().into();
         self.got_q.d.next = self.q.val().into();
@@ -65,10 +65,10 @@ impl Logic for Receiver {
             self.shifter.d.next = self.with_i.val();
             self.count.d.next = self.count.q.val() + 1;
             self.complete.d.next = self.count.q.val().all();
-            if self.is_paired.q.val() {
+            if self.paired_synced.q.val() {
                 self.shifter.d.next =
                     (self.with_i.val() << 1) | bit_cast::<8, 1>(self.got_q.q.val());
-                if self.is_swapped.q.val() {
+                if self.swapped_synced.q.val() {
                     self.shifter.d.next =
                         (self.with_q.val() << 1) | bit_cast::<8, 1>(self.got_i.q.val());
                 }
@@ -108,7 +108,7 @@ pub(super) struct Line {
     receiver: Receiver,
     crossing: RAM<Bits<8>, 4>,
     head_meta: DFF<Bits<4>>,
-    head: DFF<Bits<4>>,
+    head_synced: DFF<Bits<4>>,
     tail: DFF<Bits<4>>,
     tail_code: Signal<Local, Bits<4>>,
     fetched: DFF<Bit>,
@@ -124,7 +124,7 @@ pub(super) struct Line {
 impl Logic for Line {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, head_meta, head, tail, fetched, arrived, keep, lose, full);
+        dff_setup!(self, clock, head_meta, head_synced, tail, fetched, arrived, keep, lose, full);
         dff_setup!(self, clock, kept, losses);
         clock!(self, clock, fifo);
         self.receiver.clock.next = self.line_clock.val();
@@ -139,12 +139,12 @@ impl Logic for Line {
         self.crossing.write_data.next = self.receiver.data.val();
 
         self.head_meta.d.next = self.receiver.head.val();
-        self.head.d.next = self.head_meta.q.val();
+        self.head_synced.d.next = self.head_meta.q.val();
         self.crossing.read_clock.next = self.clock.val();
         self.crossing.read_address.next = self.tail.q.val();
         self.tail_code.next = self.tail.q.val() ^ (self.tail.q.val() >> 1);
         self.fetched.d.next = false;
-        if self.tail_code.val() != self.head.q.val() {
+        if self.tail_code.val() != self.head_synced.q.val() {
             self.tail.d.next = self.tail.q.val() + 1;
             self.fetched.d.next = true;
         }

@@ -1,6 +1,8 @@
 //! Everything around the datapath: registers, DMA both ways, and the line input.
 
+mod coding;
 pub(crate) mod datapath;
+mod downlink;
 mod fields;
 mod fifo;
 pub(crate) mod intake;
@@ -9,6 +11,7 @@ pub(crate) mod packer;
 mod reader;
 mod register;
 pub(crate) mod registers;
+pub(crate) mod release;
 pub(crate) mod reporter;
 pub(crate) mod run;
 pub(crate) mod setup;

@@ -5,14 +5,15 @@
 //! bytes ──► [ shifter ] ┘
 //! ```
 //!
-//! A byte a clock, padding included, and two clocks between records. The line cannot wait, so there
+//! A chunk a clock, padding included, and two clocks between records. The line cannot wait, so there
 //! a record that finds no room when it starts is dropped whole.
 
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
 use super::fields::Mode;
-use crate::stream::{RecordByte, Sink};
+use crate::generic::Number;
+use crate::stream::{RecordChunk, Sink};
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 enum Part {
@@ -23,11 +24,11 @@ enum Part {
 }
 
 #[derive(Default, LogicBlock)]
-pub(crate) struct Packer {
+pub(crate) struct Packer<const N: usize> {
     pub(crate) clock: Signal<In, Clock>,
     pub(crate) reset: Signal<In, Bit>,
     pub(crate) mode: Signal<In, Mode>,
-    pub(crate) sink: Sink<RecordByte>,
+    pub(crate) sink: Sink<RecordChunk>,
     /// The words before a downlink frame. They are steady while `sink` is valid.
     pub(crate) header: Signal<In, Bits<64>>,
     pub(crate) corrections: Signal<In, Bits<64>>,
@@ -38,6 +39,11 @@ pub(crate) struct Packer {
     pub(crate) push: Signal<Out, Bit>,
     pub(crate) word: Signal<Out, Bits<64>>,
     pub(crate) dropped: Signal<Out, Bits<32>>,
+    lanes: Number<7, N>,
+    /// The lane of the last byte of the chunk that goes in next.
+    reach: Signal<Local, Bits<3>>,
+    bytes: Signal<Local, Bits<64>>,
+    shifted: Signal<Local, Bits<64>>,
     part: DFF<Part>,
     ready: DFF<Bit>,
     dropping: DFF<Bit>,
@@ -50,7 +56,7 @@ pub(crate) struct Packer {
     drops: DFF<Bits<32>>,
 }
 
-impl Logic for Packer {
+impl<const N: usize> Logic for Packer<N> {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, part, ready, dropping, shifter, lane, pushed, count_drop, drops);
@@ -59,6 +65,18 @@ impl Logic for Packer {
         self.word.next = self.shifter.q.val();
         self.dropped.next = self.drops.q.val();
         self.failures.next = self.corrections.val() & 0x8080_8080_8080_8080_u64;
+
+        self.bytes.next = self.sink.data.val().bytes;
+        if self.part.q.val() == Part::Padding {
+            self.bytes.next = 0.into();
+        }
+        self.reach.next = self.lane.q.val();
+        self.shifted.next = (self.shifter.q.val() >> 8) | (self.bytes.val() << 56);
+        if self.mode.val().downlink {
+            self.reach.next = self.lane.q.val() | (self.lanes.val().get_bits::<3>(0) - 1);
+            self.shifted.next = (self.shifter.q.val() >> (self.lanes.val() << 3))
+                | (self.bytes.val() << (bits::<7>(64) - (self.lanes.val() << 3)));
+        }
 
         self.ready.d.next = false;
         self.pushed.d.next = false;
@@ -83,23 +101,22 @@ impl Logic for Packer {
             Part::Body => {
                 self.ready.d.next = !self.full.val();
                 if self.sink.valid.val() & self.ready.q.val() {
-                    self.shifter.d.next = (self.shifter.q.val() >> 8)
-                        | (bit_cast::<64, 8>(self.sink.data.val().value) << 56);
-                    self.lane.d.next = self.lane.q.val() + 1;
-                    self.pushed.d.next = self.lane.q.val().all();
+                    self.shifter.d.next = self.shifted.val();
+                    self.lane.d.next = self.reach.val() + 1;
+                    self.pushed.d.next = self.reach.val().all();
                     if self.sink.data.val().last {
                         self.ready.d.next = false;
                         self.part.d.next = Part::Padding;
-                        if self.lane.q.val().all() {
+                        if self.reach.val().all() {
                             self.part.d.next = Part::Header;
                         }
                     }
                 }
             }
             Part::Padding => {
-                self.shifter.d.next = self.shifter.q.val() >> 8;
-                self.lane.d.next = self.lane.q.val() + 1;
-                if self.lane.q.val().all() {
+                self.shifter.d.next = self.shifted.val();
+                self.lane.d.next = self.reach.val() + 1;
+                if self.reach.val().all() {
                     self.pushed.d.next = true;
                     self.part.d.next = Part::Header;
                 }

@@ -1,19 +1,21 @@
-//! The DMA reader: the input ring as a stream of bytes.
+//! The DMA reader: the input ring as a stream of chunks.
 //!
 //! ```text
-//! head ──► requests        completions ──► [ FIFO ] ──► [ word to bytes ] ──► source
+//! head ──► requests        completions ──► [ FIFO ] ──► [ word to chunks] ──► source
 //! ```
 //!
-//! A byte a clock. Every request is for one aligned burst of 128 bytes, and up to 16 are under way,
-//! which covers 15 µs of latency. A burst that the host has filled only in part is read when nothing
-//! else is left, and read again when there is more in it.
+//! `N` bytes a clock. Every request is for one aligned burst of 128 bytes, and up to 16 are under
+//! way, which covers 15 / `N` µs of latency. A burst that the host has filled only in part is read
+//! when nothing else is left, and read again when there is more in it. Such a burst is passed on a
+//! byte a clock.
 
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
 use super::fields::Ring;
 use super::fifo::Fifo;
-use crate::stream::Source;
+use crate::generic::Number;
+use crate::stream::{Chunk, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, LogicState)]
 enum Asking {
@@ -24,7 +26,7 @@ enum Asking {
 }
 
 #[derive(Default, LogicBlock)]
-pub(super) struct Reader {
+pub(super) struct Reader<const N: usize> {
     pub(super) clock: Signal<In, Clock>,
     pub(super) reset: Signal<In, Bit>,
     pub(super) running: Signal<In, Bit>,
@@ -35,7 +37,9 @@ pub(super) struct Reader {
     pub(super) completion_valid: Signal<In, Bit>,
     pub(super) completion_data: Signal<In, Bits<64>>,
     pub(super) completion_error: Signal<In, Bit>,
-    pub(super) source: Source<Bits<8>>,
+    /// Whole chunks are wanted.
+    pub(super) wide: Signal<In, Bit>,
+    pub(super) source: Source<Chunk>,
     pub(super) fault: Signal<Out, Bit>,
     /// Not running, and no request is under way.
     pub(super) drained: Signal<Out, Bit>,
@@ -68,16 +72,23 @@ pub(super) struct Reader {
     /// The burst ends early, at `stop`. No other is then under way.
     partial: DFF<Bit>,
     stop: DFF<Bits<7>>,
+    /// `start` is not 0.
+    resumed: DFF<Bit>,
+    lanes: Number<7, N>,
+    chunked: Signal<Local, Bit>,
+    /// The place of the chunk's last byte.
+    reach: Signal<Local, Bits<7>>,
     lane: Signal<Local, Bits<6>>,
+    front: Signal<Local, Bits<64>>,
     passed: Signal<Local, Bit>,
 }
 
-impl Logic for Reader {
+impl<const N: usize> Logic for Reader<N> {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, asking, burst, whole, filled, page, bus_page, awaited, held);
         dff_setup!(self, clock, came, came_data, came_error, came_words, failed, is_drained);
-        dff_setup!(self, clock, place, start, partial, stop);
+        dff_setup!(self, clock, place, start, partial, stop, resumed);
         clock!(self, clock, fifo);
 
         // Requests.
@@ -148,19 +159,31 @@ impl Logic for Reader {
 
         // Bytes.
         self.lane.next = bit_cast::<6, 3>(self.place.q.val().get_bits::<3>(0)) << 3;
-        self.source.data.next = self.fifo.source.data.val().get_bits::<8>(self.lane.val().index());
+        self.front.next = self.fifo.source.data.val() >> self.lane.val();
+        self.source.data.next.bytes =
+            self.front.val() & (!bits::<64>(0) >> (bits::<7>(64) - (self.lanes.val() << 3)));
+        self.chunked.next = self.wide.val()
+            & !self.partial.q.val()
+            & !self.resumed.q.val()
+            & (self.lanes.val() != 1);
+        self.source.data.next.whole = self.chunked.val();
+        self.reach.next = self.place.q.val();
+        if self.chunked.val() {
+            self.reach.next = self.place.q.val() | (self.lanes.val() - 1);
+        }
         self.source.valid.next = self.fifo.source.valid.val()
             & (self.place.q.val() >= self.start.q.val())
             & (!self.partial.q.val() | (self.place.q.val() < self.stop.q.val()));
         self.fifo.source.ready.next =
-            self.source.ready.val() & self.place.q.val().get_bits::<3>(0).all();
+            self.source.ready.val() & self.reach.val().get_bits::<3>(0).all();
         self.passed.next = false;
         if self.fifo.source.valid.val() & self.source.ready.val() {
-            self.place.d.next = self.place.q.val() + 1;
-            self.passed.next = self.place.q.val().all();
+            self.place.d.next = self.reach.val() + 1;
+            self.passed.next = self.reach.val().all();
         }
         if self.passed.val() {
             self.partial.d.next = false;
+            self.resumed.d.next = self.partial.q.val();
             self.start.d.next = 0.into();
             if self.partial.q.val() {
                 self.start.d.next = self.stop.q.val();
@@ -182,6 +205,7 @@ impl Logic for Reader {
             self.place.d.next = 0.into();
             self.start.d.next = 0.into();
             self.partial.d.next = false;
+            self.resumed.d.next = false;
         }
     }
 }

@@ -7,7 +7,7 @@ use framelock_abi::report;
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use super::fields::{Shift, shift};
+use super::fields::{Mode, Shift, shift};
 
 /// Tells when the records have paused, and when they have stopped.
 #[derive(Default, LogicBlock)]
@@ -15,6 +15,9 @@ pub(crate) struct Watch {
     pub(crate) clock: Signal<In, Clock>,
     pub(crate) reset: Signal<In, Bit>,
     pub(crate) taking: Signal<In, Bit>,
+    /// The datapath says that it has work in hand.
+    pub(crate) working: Signal<In, Bit>,
+    pub(crate) mode: Signal<In, Mode>,
     /// The datapath has a byte of a record to give.
     pub(crate) giving: Signal<In, Bit>,
     /// It has given its last.
@@ -23,23 +26,28 @@ pub(crate) struct Watch {
     pub(crate) empty: Signal<In, Bit>,
     /// No byte of a record for 32 clocks, so the writer has every word.
     pub(crate) lull: Signal<Out, Bit>,
-    /// Nothing has moved for 16,384 clocks, which is longer than the datapath works in silence.
+    /// That, and the writer has sent them.
+    pub(crate) flushed: Signal<Out, Bit>,
+    /// Nothing has moved for 512 clocks, which is longer than the datapath works without saying so.
+    /// On the line it is 16,384, so that a slow one does not bring a report for every byte.
     pub(crate) quiet: Signal<Out, Bit>,
     pub(crate) done: Signal<Out, Bit>,
     since_record: DFF<Bits<6>>,
     since_anything: DFF<Bits<15>>,
-    flushed: DFF<Bit>,
+    is_flushed: DFF<Bit>,
+    is_quiet: DFF<Bit>,
     is_done: DFF<Bit>,
 }
 
 impl Logic for Watch {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, since_record, since_anything, flushed, is_done);
+        dff_setup!(self, clock, since_record, since_anything, is_flushed, is_quiet, is_done);
         self.lull.next = self.since_record.q.val().get_bit(5);
-        self.quiet.next = self.since_anything.q.val().get_bit(14);
+        self.quiet.next = self.is_quiet.q.val();
+        self.flushed.next = self.is_flushed.q.val();
         self.done.next = self.is_done.q.val();
-        self.flushed.d.next = self.since_record.q.val().get_bit(5) & self.empty.val();
+        self.is_flushed.d.next = self.since_record.q.val().get_bit(5) & self.empty.val();
         if self.finished.val() & self.since_record.q.val().get_bit(5) & self.empty.val() {
             self.is_done.d.next = true;
         }
@@ -53,7 +61,13 @@ impl Logic for Watch {
         if !self.since_anything.q.val().get_bit(14) {
             self.since_anything.d.next = self.since_anything.q.val() + 1;
         }
-        if self.taking.val() | !self.flushed.q.val() | self.reset.val() {
+        if self.since_anything.q.val().get_bit(14)
+            | (self.since_anything.q.val().get_bit(9) & !self.mode.val().line)
+        {
+            self.is_quiet.d.next = true;
+        }
+        if self.taking.val() | self.working.val() | !self.is_flushed.q.val() | self.reset.val() {
+            self.is_quiet.d.next = false;
             self.since_anything.d.next = 0.into();
         }
         if self.reset.val() {
@@ -74,6 +88,8 @@ pub(crate) struct Reporter {
     pub(crate) input_bytes: Signal<In, Bits<32>>,
     /// One of the counts is about to rise.
     pub(crate) progress: Signal<In, Bit>,
+    /// Asks for a report at once.
+    pub(crate) urgent: Signal<In, Bit>,
     pub(crate) report: Signal<Out, Bits<64>>,
     pub(crate) due: Signal<Out, Bit>,
     pub(crate) taken: Signal<In, Bit>,
@@ -103,6 +119,7 @@ impl Default for Reporter {
             output_words: Signal::default(),
             input_bytes: Signal::default(),
             progress: Signal::default(),
+            urgent: Signal::default(),
             report: Signal::default(),
             due: Signal::default(),
             taken: Signal::default(),
@@ -151,6 +168,9 @@ impl Logic for Reporter {
         }
         if self.progress.val() {
             self.changed.d.next = true;
+        }
+        if self.urgent.val() {
+            self.is_due.d.next = true;
         }
     }
 }

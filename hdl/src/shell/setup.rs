@@ -1,13 +1,16 @@
 //! The registers that set a run up. They cannot change while the card is busy.
 
 use framelock_abi::register::mode::{Function, Source};
-use framelock_abi::register::{self as abi, coding, interval, mode};
+use framelock_abi::register::{self as abi, interval, mode};
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
+use super::coding::{CodingRegisters, ConvolutionRegister};
 use super::fields::{Mode, Ring, Shift, shift};
 use super::register::{Request, Stored};
 use crate::decoder::settings::Settings;
+use crate::generic::Number;
+use crate::viterbi::code::Convolution;
 
 /// The two halves of an address.
 #[derive(LogicBlock)]
@@ -114,80 +117,23 @@ impl Logic for ModeRegister {
     }
 }
 
-/// The `CODING` register.
-#[derive(LogicBlock)]
-struct CodingRegister {
-    clock: Signal<In, Clock>,
-    request: Signal<In, Request>,
-    answer: Signal<Out, Bits<32>>,
-    settings: Signal<Out, Settings>,
-    word: Stored,
-    all: Signal<Local, Bits<32>>,
-    interleave: Shift,
-    virtual_fill: Shift,
-    gap: Shift,
-    randomized: Shift,
-    parity: Shift,
-    nrzm: Shift,
-    skew: Shift,
-    skew_odd: Shift,
-}
-
-impl Default for CodingRegister {
-    fn default() -> Self {
-        Self {
-            clock: Signal::default(),
-            request: Signal::default(),
-            answer: Signal::default(),
-            settings: Signal::default(),
-            word: Stored::new(abi::CODING),
-            all: Signal::default(),
-            interleave: shift(coding::INTERLEAVE, 4),
-            virtual_fill: shift(coding::VIRTUAL_FILL, 8),
-            gap: shift(coding::GAP, 12),
-            randomized: shift(coding::RANDOMIZED, 1),
-            parity: shift(coding::PARITY, 1),
-            nrzm: shift(coding::NRZM, 2),
-            skew: shift(coding::SKEW, 2),
-            skew_odd: shift(coding::SKEW_ODD, 1),
-        }
-    }
-}
-
-impl Logic for CodingRegister {
-    #[hdl_gen]
-    fn update(&mut self) {
-        clock!(self, clock, word);
-        self.word.request.next = self.request.val();
-        self.answer.next = self.word.answer.val();
-
-        self.all.next = self.word.value.val();
-        self.settings.next.interleave = self.all.val().get_bits::<4>(self.interleave.val().index());
-        self.settings.next.virtual_fill =
-            self.all.val().get_bits::<8>(self.virtual_fill.val().index());
-        self.settings.next.gap = self.all.val().get_bits::<12>(self.gap.val().index());
-        self.settings.next.randomized = self.all.val().get_bit(self.randomized.val().index());
-        self.settings.next.parity = self.all.val().get_bit(self.parity.val().index());
-        self.settings.next.nrzm = self.all.val().get_bits::<2>(self.nrzm.val().index());
-        self.settings.next.skew = self.all.val().get_bits::<2>(self.skew.val().index());
-        self.settings.next.skew_odd = self.all.val().get_bit(self.skew_odd.val().index());
-    }
-}
-
 /// Every setup register.
 #[derive(LogicBlock)]
-pub(crate) struct Setup {
+pub(crate) struct Setup<const UNITS: usize> {
     pub(crate) clock: Signal<In, Clock>,
     pub(crate) request: Signal<In, Request>,
     pub(crate) answer: Signal<Out, Bits<32>>,
     pub(crate) mode: Signal<Out, Mode>,
     pub(crate) settings: Signal<Out, Settings>,
+    pub(crate) convolution: Signal<Out, Convolution>,
     pub(crate) interval: Signal<Out, Bits<20>>,
     pub(crate) report_page: Signal<Out, Bits<52>>,
     pub(crate) input_ring: Signal<Out, Ring>,
     pub(crate) output_ring: Signal<Out, Ring>,
     mode_word: ModeRegister,
-    coding: CodingRegister,
+    coding: CodingRegisters,
+    convolution_word: ConvolutionRegister,
+    viterbi_units: Number<3, UNITS>,
     report_interval: Stored,
     cycles_at: Shift,
     report: Address,
@@ -197,7 +143,7 @@ pub(crate) struct Setup {
     output_mask: Stored,
 }
 
-impl Default for Setup {
+impl<const UNITS: usize> Default for Setup<UNITS> {
     fn default() -> Self {
         Self {
             clock: Signal::default(),
@@ -205,12 +151,15 @@ impl Default for Setup {
             answer: Signal::default(),
             mode: Signal::default(),
             settings: Signal::default(),
+            convolution: Signal::default(),
             interval: Signal::default(),
             report_page: Signal::default(),
             input_ring: Signal::default(),
             output_ring: Signal::default(),
             mode_word: ModeRegister::default(),
-            coding: CodingRegister::default(),
+            coding: CodingRegisters::default(),
+            convolution_word: ConvolutionRegister::default(),
+            viterbi_units: Number::default(),
             report_interval: Stored::new(abi::REPORT_INTERVAL),
             cycles_at: shift(interval::CYCLES, 20),
             report: Address::new(abi::REPORT_LOW, abi::REPORT_HIGH),
@@ -222,13 +171,14 @@ impl Default for Setup {
     }
 }
 
-impl Logic for Setup {
+impl<const UNITS: usize> Logic for Setup<UNITS> {
     #[hdl_gen]
     fn update(&mut self) {
-        clock!(self, clock, mode_word, coding, report_interval, report);
+        clock!(self, clock, mode_word, coding, convolution_word, report_interval, report);
         clock!(self, clock, input_base, input_mask, output_base, output_mask);
         self.mode_word.request.next = self.request.val();
         self.coding.request.next = self.request.val();
+        self.convolution_word.request.next = self.request.val();
         self.report_interval.request.next = self.request.val();
         self.report.request.next = self.request.val();
         self.input_base.request.next = self.request.val();
@@ -237,6 +187,7 @@ impl Logic for Setup {
         self.output_mask.request.next = self.request.val();
         self.answer.next = self.mode_word.answer.val()
             | self.coding.answer.val()
+            | self.convolution_word.answer.val()
             | self.report_interval.answer.val()
             | self.report.answer.val()
             | self.input_base.answer.val()
@@ -246,6 +197,9 @@ impl Logic for Setup {
 
         self.mode.next = self.mode_word.mode.val();
         self.settings.next = self.coding.settings.val();
+        self.convolution_word.enabled.next =
+            self.coding.convolved.val() & self.viterbi_units.val().any();
+        self.convolution.next = self.convolution_word.code.val();
         self.interval.next =
             self.report_interval.value.val().get_bits::<20>(self.cycles_at.val().index());
         self.report_page.next = self.report.page.val();

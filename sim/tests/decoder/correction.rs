@@ -1,8 +1,8 @@
 //! Reed-Solomon, against codeblocks that libfec made.
 
 use fastrand::Rng;
-use framelock_ccsds::{Coding, Corrections, MARKER, randomize};
-use framelock_oracle::libfec;
+use framelock_ccsds::{Basis, Code, Coding, Corrections, MARKER, Strength, randomize};
+use framelock_oracle::libfec::{self, Codec};
 
 use crate::run::{Host, gateware, random_bytes};
 use crate::signal::coding;
@@ -16,7 +16,7 @@ struct Case {
 impl Case {
     fn new(rng: &mut Rng, coding: Coding) -> Self {
         let frame = random_bytes(rng, coding.code().frame_len());
-        let block = libfec::encode(&frame, coding.code().interleave());
+        let block = codec(coding).encode(&frame, coding.code().interleave());
         Self { frame, block }
     }
 
@@ -35,6 +35,11 @@ impl Case {
         }
         case
     }
+}
+
+fn codec(coding: Coding) -> Codec {
+    let code = coding.code();
+    Codec::new(2 * code.max_errors(), code.basis() == Basis::Dual, code.virtual_fill())
 }
 
 fn anywhere(rng: &mut Rng, coding: Coding, errors: usize) -> Vec<usize> {
@@ -67,7 +72,7 @@ fn check(coding: Coding, cases: &[Case]) -> usize {
     for (index, (case, (corrections, frame))) in cases.iter().zip(decode(coding, cases)).enumerate()
     {
         let mut expected = Corrections::default();
-        let counts = libfec::decode(&mut case.block.clone(), interleave);
+        let counts = codec(coding).decode(&mut case.block.clone(), interleave);
         for (entry, count) in expected.0.iter_mut().zip(counts) {
             *entry = count.unwrap_or(Corrections::FAILED);
         }
@@ -90,6 +95,25 @@ fn up_to_16_errors_are_corrected_and_counted_at_every_interleave_and_fill() {
             let mut places = |rng: &mut Rng| anywhere(rng, coding, counts.next().unwrap());
             let cases: Vec<_> = (0..34).map(|_| Case::damaged(rng, coding, &mut places)).collect();
             assert_eq!(check(coding, &cases), cases.len());
+        }
+    }
+}
+
+#[test]
+fn each_code_in_each_basis_corrects_up_to_its_limit_and_no_further() {
+    let rng = &mut Rng::with_seed(7);
+    let (strong, weak) = (Strength::Rs223, Strength::Rs239);
+    for (strength, basis) in
+        [(strong, Basis::Conventional), (weak, Basis::Dual), (weak, Basis::Conventional)]
+    {
+        for (interleave, fill) in [(1, 0), (3, 130), (8, 0)] {
+            let coding =
+                Coding::new(Code::reed_solomon(strength, basis, interleave, fill).unwrap());
+            let limit = strength.max_errors();
+            let cases: Vec<_> = (0..=limit + 12)
+                .map(|count| Case::damaged(rng, coding, |rng| anywhere(rng, coding, count)))
+                .collect();
+            assert_eq!(check(coding, &cases), limit + 1, "{coding:?}");
         }
     }
 }

@@ -8,3 +8,4 @@ mod run;
 mod signal;
 mod speed;
 mod synchronization;
+mod viterbi;

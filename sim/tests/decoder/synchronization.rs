@@ -167,6 +167,29 @@ fn line_code(plain: &[u8], nrzm: Nrzm, skew: i8) -> Vec<u8> {
 }
 
 #[test]
+fn each_rail_setting_and_another_marker_give_the_same_records() {
+    let rng = &mut Rng::with_seed(8);
+    for (round, nrzm) in [Nrzm::Off, Nrzm::Single, Nrzm::Dual].repeat(8).into_iter().enumerate() {
+        let (inverted, swapped, skew) = (round & 1 != 0, round & 2 != 0, rng.i8(-3..=3));
+        let marker = if round & 4 != 0 { [0x35, 0x2E, 0xF8, 0x53] } else { MARKER };
+        let coding = coding(1, 150).with_marker(marker).with_line(nrzm, skew).unwrap();
+        let coding = coding.with_rail_inverted(inverted).with_rails_swapped(swapped);
+        // The first marker is at bit 0, so its wrong bits depend on what stands before the input.
+        let mut transmitter = Transmitter::new(coding, 1);
+        for _ in 0..4 {
+            transmitter.send(&random_bytes(rng, coding.code().frame_len()), 3, None);
+        }
+        let mut plain = Vec::new();
+        transmitter.finish(&mut plain);
+        let swap = |byte: u8| if swapped { byte << 1 & 0xAA | byte >> 1 & 0x55 } else { byte };
+        let rails = |byte| swap(byte) ^ if inverted { 0x55 } else { 0 };
+        let input = Vec::from_iter(line_code(&plain, nrzm, skew).into_iter().map(rails));
+        let batch = agreed(coding, &input, Host::Prompt);
+        assert_eq!(batch.iter().filter(|(_, frame)| frame.is_some()).count(), 4, "{coding:?}");
+    }
+}
+
+#[test]
 fn every_line_code_and_skew_is_undone() {
     let rng = &mut Rng::with_seed(6);
     for nrzm in [Nrzm::Off, Nrzm::Single, Nrzm::Dual] {

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use framelock_abi::record::frame::HEADER_LEN;
+use framelock_ccsds::convolution::{Convolution, Rate, Symbols};
 use framelock_ccsds::{Batch, Coding, MARKER};
 use framelock_driver::{Card, Counts, Error, Frames, Options, Source};
 use framelock_sim::{Line, Sim};
@@ -109,6 +110,31 @@ fn every_rail_order_and_rate_crosses_clocks() {
         let (batch, _) = receive(card, coding, line, Duration::ZERO);
         assert_same(&batch, &software(coding, &bytes));
     }
+}
+
+#[test]
+fn viterbi_takes_hard_symbols_from_the_line() {
+    let code = Convolution::ccsds(Rate::Half).with_symbols(Symbols::Hard);
+    let coding = coding(1, 0).with_convolution(Some(code));
+    let bytes = convolved(code, &frames(coding, 30, 0), 5.5);
+    let card = listen(sim(), coding, Source::Iq, 1 << 20);
+    let (batch, counts) = receive(card, coding, Line::iq(bytes.clone(), 2 * RATE), Duration::ZERO);
+    assert_eq!(batch.iter().filter(|(_, frame)| frame.is_some()).count(), 30);
+    assert_eq!(counts.lost_bytes, 0);
+    assert_same(&batch, &software(coding, &bytes));
+}
+
+#[test]
+fn a_release_gives_the_last_frame_from_the_line() {
+    let coding = coding(1, 0);
+    let bytes = frames(coding, 3, 16);
+    let (mut card, mut batch) = (listen(sim(), coding, Source::Iq, 8192), Batch::new(coding));
+    card.bus_mut().connect(Line::iq(bytes.clone(), RATE));
+    card.bus_mut().pause(Duration::from_micros(60));
+    card.release(&mut batch).unwrap();
+    assert_same(&batch, &software(coding, &bytes));
+    card.finish(&mut batch).unwrap();
+    assert_eq!(batch.records().len(), 3);
 }
 
 #[test]

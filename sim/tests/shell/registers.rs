@@ -79,6 +79,15 @@ fn the_setup_is_locked_during_a_run() {
 }
 
 #[test]
+fn a_driver_that_writes_only_the_coding_gets_none_of_the_last_runs_options() {
+    let mut model = model();
+    model.write_register(register::OPTIONS.offset, u32::MAX);
+    assert_eq!(model.read_register(register::OPTIONS.offset), register::OPTIONS.mask());
+    model.write_register(register::CODING.offset, 4);
+    assert_eq!(model.read_register(register::OPTIONS.offset), 0);
+}
+
+#[test]
 fn a_stop_at_any_moment_finishes_its_bursts_and_then_leaves_memory_alone() {
     let mut model = model();
     model.memory_mut().readable = u64::MAX;

@@ -1,6 +1,7 @@
 //! Input from the host.
 
 use fastrand::Rng;
+use framelock_ccsds::convolution::{Convolution, Rate, Symbols};
 use framelock_ccsds::tc::bch::{self, Mode};
 use framelock_ccsds::tc::cltu::{self, START, TAIL};
 use framelock_ccsds::{Batch, Code, Coding, Nrzm};
@@ -50,6 +51,22 @@ fn records_are_the_softwares_under_random_chunks_and_stalls() {
 }
 
 #[test]
+fn viterbi_gives_the_softwares_records_under_random_chunks_and_stalls() {
+    for (seed, &rate) in (0..).zip(Rate::ALL) {
+        let mut rng = Rng::with_seed(seed);
+        let symbols = if seed % 3 == 2 { Symbols::Hard } else { Symbols::Soft };
+        let code = Convolution::ccsds(rate).with_symbols(symbols);
+        let coding = coding(1, 0).with_convolution(Some(code));
+        let bytes = convolved(code, &rough_frames(coding, 12, seed), 4.5);
+        let mut card = start(sim().with_stalls(seed), coding, rings(4096, 4096));
+        let mut batch = Batch::new(coding);
+        feed_unevenly(&mut card, &bytes, &mut batch, &mut rng);
+        assert!(batch.records().len() >= 8);
+        assert_same(&batch, &software(coding, &bytes));
+    }
+}
+
+#[test]
 fn the_line_code_reaches_the_decoder() {
     let plain = frames(coding(1, 0), 3, 2);
     for (nrzm, lag, skew) in [(Nrzm::Single, 1, 0), (Nrzm::Dual, 2, 3), (Nrzm::Dual, 2, -2i8)] {
@@ -74,7 +91,7 @@ fn the_line_code_reaches_the_decoder() {
 }
 
 #[test]
-fn the_worst_frames_take_at_most_1_1_cycles_a_byte() {
+fn the_worst_frames_take_at_most_1_1_cycles_a_byte_in_each_lane() {
     let coding = coding(4, 0);
     let bytes = frames(coding, 500, 16);
     let (mut card, mut batch) = (start(sim(), coding, Options::default()), Batch::new(coding));
@@ -87,7 +104,7 @@ fn the_worst_frames_take_at_most_1_1_cycles_a_byte() {
     assert_same(&batch, &software(coding, &bytes));
     let cycles_a_byte = card.counts().cycles as f64 / bytes.len() as f64;
     println!("{} cycles, {cycles_a_byte:.4} a byte", card.counts().cycles);
-    assert!((1.0..=1.1).contains(&cycles_a_byte), "{cycles_a_byte}");
+    assert!((1.0..=1.1).contains(&(cycles_a_byte * lanes() as f64)), "{cycles_a_byte}");
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! Test signals, and what the software makes of them.
 
 use fastrand::Rng;
+use framelock_ccsds::convolution::{Channel, Convolution, Encoder, Symbols, pack, reference};
 use framelock_ccsds::sync::Synchronizer;
 use framelock_ccsds::synth::{Fault, Transmitter};
-use framelock_ccsds::{Batch, Code, Coding, rs};
+use framelock_ccsds::{Batch, Code, Coding, Corrector};
 use framelock_driver::{Bus, Card, Frames, Options};
 use framelock_sim::Sim;
 
@@ -43,14 +44,24 @@ fn signal(
     bytes
 }
 
+/// `bits` as they arrive through the code and a channel at `eb_n0` decibels.
+pub(crate) fn convolved(code: Convolution, bits: &[u8], eb_n0: f64) -> Vec<u8> {
+    let rate = code.rate().bits() as f64 / code.rate().symbols() as f64;
+    let mut soft = Vec::new();
+    Channel::new(1, eb_n0, rate).send(Encoder::encode(code, bits), &mut soft);
+    if code.symbols() == Symbols::Hard {
+        return pack(&Vec::from_iter(soft.iter().map(|&symbol| symbol as i8 > 0)));
+    }
+    soft
+}
+
 pub(crate) fn software(coding: Coding, bytes: &[u8]) -> Batch {
+    let decoded = coding.convolution().map(|code| reference::decode(code, bytes));
     let mut batch = Batch::new(coding);
     let mut synchronizer = Synchronizer::new(coding);
-    synchronizer.feed(bytes, &mut batch);
+    synchronizer.feed(decoded.as_deref().unwrap_or(bytes), &mut batch);
     synchronizer.finish(&mut batch);
-    if coding.parity() {
-        rs::Decoder::new(coding.code()).correct(&mut batch);
-    }
+    Corrector::new(coding).correct(&mut batch);
     batch
 }
 
@@ -64,6 +75,11 @@ pub(crate) fn rings(input: usize, output: usize) -> Options {
     (options.input_ring, options.output_ring) = (input, output);
     options.patience = std::time::Duration::from_millis(6);
     options
+}
+
+/// The lanes of the simulated core.
+pub(crate) fn lanes() -> usize {
+    start(sim(), coding(1, 0), rings(4096, 4096)).capabilities().lanes()
 }
 
 pub(crate) fn start<B: Bus>(bus: B, coding: Coding, options: Options) -> Card<B, Frames> {

@@ -7,7 +7,14 @@ use crate::run::Scratch;
 #[test]
 fn the_selftest_passes_in_the_simulator_and_reports_the_rate() {
     let printed = Scratch::new().run("card selftest --engine sim --frames 200").stdout;
-    for part in ["189 frames", "11 with 17 refused", "Mbit/s at 125 MHz", "selftest passed"] {
+    for part in [
+        "lanes: 4\n",
+        "8 frames of soft",
+        "189 frames",
+        "11 with 17 refused",
+        "Mbit/s at 125 MHz",
+        "selftest passed",
+    ] {
         assert!(printed.contains(part), "{printed}");
     }
 }
@@ -42,6 +49,18 @@ fn the_list_names_exactly_the_cards_on_the_pci_bus() {
     let headings = printed.lines().filter(|line| !line.starts_with(' '));
     let listed: Vec<_> = headings.filter_map(|line| line.split("  driver ").next()).collect();
     assert_eq!(listed, cards);
+}
+
+#[test]
+fn the_verilog_of_one_lane_is_the_small_core() {
+    let scratch = Scratch::new();
+    scratch.run("card verilog --out board");
+    scratch.run("card verilog --out small --lanes 1");
+    scratch.exits(2, "card verilog --out odd --lanes 3");
+    let [board, small] =
+        ["board", "small"].map(|name| scratch.text(&format!("{name}/framelock_core.v")));
+    assert!(board.contains("lanes: 4.") && board.contains("trellis"));
+    assert!(small.contains("lanes: 1.") && !small.contains("trellis"));
 }
 
 #[test]

@@ -5,14 +5,14 @@
 //! ```
 //!
 //! A codeword starts at most every 256 clocks, which sets the pace of all that follows: no later
-//! stage needs longer, so none has a handshake. Latency: a block, and 5 clocks.
+//! stage needs longer, so none has a handshake. Latency: a block, and 7 clocks.
 
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
 use super::field::FromDual;
-use crate::decoder::items::BlockByte;
 use crate::linear::Linear;
+use crate::store::{Piece, Store};
 use crate::stream::Delay;
 
 /// Where a codeword belongs.
@@ -25,21 +25,23 @@ pub(super) struct Codeword {
 }
 
 #[derive(Default, LogicBlock)]
-pub(super) struct Deinterleaver {
+pub(super) struct Deinterleaver<const N: usize> {
     pub(super) clock: Signal<In, Clock>,
     pub(super) reset: Signal<In, Bit>,
     pub(super) interleave: Signal<In, Bits<4>>,
     pub(super) last_symbol: Signal<In, Bits<8>>,
-    pub(super) block_len: Signal<In, Bits<11>>,
-    pub(super) block: Signal<In, BlockByte>,
+    pub(super) conventional: Signal<In, Bit>,
+    pub(super) block_span: Signal<In, Bits<11>>,
+    pub(super) block: Signal<In, Piece>,
+    pub(super) block_ends: Signal<In, Bit>,
     /// A symbol comes on the next clock. Low for at least one clock between codewords.
     pub(super) coming: Signal<Out, Bit>,
     pub(super) symbol: Signal<Out, Bits<8>>,
-    /// Steady for 256 clocks, from 2 clocks before the codeword's last symbol.
+    /// Steady for 256 clocks, from 4 clocks before the codeword's last symbol.
     pub(super) codeword: Signal<Out, Codeword>,
-    memory: RAM<Bits<8>, 13>,
+    memory: Store<N, 1>,
     /// Whole blocks with a codeword that has not been started.
-    waiting: DFF<Bits<4>>,
+    waiting: DFF<Bits<5>>,
     /// The address before the oldest such block.
     base: DFF<Bits<13>>,
     /// Its codewords that have not been started.
@@ -50,28 +52,24 @@ pub(super) struct Deinterleaver {
     reading: DFF<Bit>,
     current: DFF<Codeword>,
     finished: DFF<Codeword>,
-    validity: Delay<Bit, 2>,
-    fetched: DFF<Bits<8>>,
+    validity: Delay<Bit, 4>,
     basis: Linear<FromDual>,
     converted: DFF<Bits<8>>,
     closing: Signal<Local, Bit>,
 }
 
-impl Logic for Deinterleaver {
+impl<const N: usize> Logic for Deinterleaver<N> {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, waiting, base, unstarted, elapsed, starting, reading);
-        dff_setup!(self, clock, current, finished, fetched, converted);
-        clock!(self, clock, validity);
-        self.memory.write_clock.next = self.clock.val();
-        self.memory.write_address.next = self.block.val().address;
-        self.memory.write_data.next = self.block.val().value;
-        self.memory.write_enable.next = self.block.val().valid;
+        dff_setup!(self, clock, current, finished, converted);
+        clock!(self, clock, memory, validity);
+        self.memory.piece.next = self.block.val();
 
         self.closing.next = self.starting.q.val() & (self.unstarted.q.val() == 1);
-        if self.block.val().last & !self.closing.val() {
+        if self.block_ends.val() & !self.closing.val() {
             self.waiting.d.next = self.waiting.q.val() + 1;
-        } else if self.closing.val() & !self.block.val().last {
+        } else if self.closing.val() & !self.block_ends.val() {
             self.waiting.d.next = self.waiting.q.val() - 1;
         }
 
@@ -97,14 +95,15 @@ impl Logic for Deinterleaver {
         }
         if self.closing.val() {
             self.unstarted.d.next = self.interleave.val();
-            self.base.d.next = self.base.q.val() + bit_cast::<13, 11>(self.block_len.val());
+            self.base.d.next = self.base.q.val() + bit_cast::<13, 11>(self.block_span.val());
         }
 
-        self.memory.read_clock.next = self.clock.val();
-        self.memory.read_address.next = self.current.q.val().address;
-        self.fetched.d.next = self.memory.read_data.val();
-        self.basis.argument.next = self.fetched.q.val();
+        self.memory.address.next = self.current.q.val().address;
+        self.basis.argument.next = self.memory.bytes.val().get_bits::<8>(0);
         self.converted.d.next = self.basis.image.val();
+        if self.conventional.val() {
+            self.converted.d.next = self.memory.bytes.val().get_bits::<8>(0);
+        }
         self.validity.d.next = self.reading.q.val();
         self.coming.next = self.validity.q.val();
         self.symbol.next = self.converted.q.val();

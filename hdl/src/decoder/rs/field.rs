@@ -19,13 +19,29 @@ const ROOT_STEP: usize = 11;
 /// The dual basis is dual to the powers of α to this power.
 const DUAL_STEP: usize = 117;
 
-fn times_alpha(symbol: u8) -> u8 {
-    (symbol << 1) ^ ((symbol >> 7) * ALPHA_8)
-}
+const POWERS: [u8; ORDER] = {
+    let mut powers = [1; ORDER];
+    let mut n = 1;
+    while n < ORDER {
+        powers[n] = (powers[n - 1] << 1) ^ ((powers[n - 1] >> 7) * ALPHA_8);
+        n += 1;
+    }
+    powers
+};
+
+const LOGS: [u8; ORDER + 1] = {
+    let mut logs = [0; ORDER + 1];
+    let mut n = 0;
+    while n < ORDER {
+        logs[POWERS[n] as usize] = n as u8;
+        n += 1;
+    }
+    logs
+};
 
 /// `symbol × α^exponent`.
 pub(super) fn scale(symbol: u8, exponent: usize) -> u8 {
-    (0..exponent % ORDER).fold(symbol, |product, _| times_alpha(product))
+    if symbol == 0 { 0 } else { POWERS[(log(symbol) + exponent) % ORDER] }
 }
 
 /// The logarithm of `β^power`.
@@ -35,7 +51,7 @@ pub(super) const fn beta(power: usize) -> usize {
 
 /// The logarithm to base α. Zero has none, and gets 0.
 pub(super) fn log(symbol: u8) -> usize {
-    (0..ORDER).find(|&exponent| scale(1, exponent) == symbol).unwrap_or(0)
+    LOGS[usize::from(symbol)].into()
 }
 
 /// The sum of a symbol's conjugates, which is 0 or 1.

@@ -9,7 +9,11 @@
 //! ```
 //!
 //! The two arrays turn once in a round of 7 clocks. Round 0 only copies the syndromes into θ, which
-//! saves a second set of load multiplexers, and 32 rounds follow. Latency: 232 clocks, always.
+//! saves a second set of load multiplexers, and 32 rounds follow. Latency: 232 clocks.
+//!
+//! The syndromes of (255,239) are the middle 16 of those of (255,223). So 8 more copying rounds
+//! shift them into place, and 16 rounds follow. That leaves the locator times z⁸, which is just what
+//! the root search needs to turn its factor of z^(112 + 32) into this code's z^(120 + 16).
 
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
@@ -68,19 +72,25 @@ impl Logic for Plane {
 pub(super) struct KeyEquation {
     pub(super) clock: Signal<In, Clock>,
     pub(super) reset: Signal<In, Bit>,
+    pub(super) rs239: Signal<In, Bit>,
     /// Takes the syndromes. It must be at least 3 clocks after `done`.
     pub(super) start: Signal<In, Bit>,
     pub(super) syndromes: [Signal<In, Bits<32>>; 8],
     pub(super) done: Signal<Out, Bit>,
     /// With `done`: the evaluator's 16 coefficients, then the locator's 17, lowest first.
     pub(super) polynomials: [Signal<Out, Bits<33>>; 8],
-    /// The length of the locator, from `done` to the next `start`.
+    /// The length of the locator, from `done` to the next `start`. It is 32 if that is more than
+    /// the code can correct.
     pub(super) errors: Signal<Out, Bits<6>>,
     planes: [Plane; 8],
     /// One bit for each clock of a round. All are 0 when idle.
     step: DFF<Bits<7>>,
     round: DFF<Bits<6>>,
     copying: DFF<Bit>,
+    /// This is the first round of all, and how many more will copy.
+    seeding: DFF<Bit>,
+    copies: DFF<Bits<4>>,
+    too_long: DFF<Bit>,
     finished: DFF<Bit>,
     length: DFF<Bits<6>>,
     /// This round makes the locator longer.
@@ -96,11 +106,16 @@ impl Logic for KeyEquation {
     #[hdl_gen]
     fn update(&mut self) {
         dff_setup!(self, clock, step, round, copying, finished, length, grow, gamma, discrepancy);
+        dff_setup!(self, clock, seeding, copies, too_long);
         clock!(self, clock, by_gamma, by_discrepancy);
         self.by_gamma.factor.next = self.gamma.q.val();
         self.by_discrepancy.factor.next = self.discrepancy.q.val();
         self.done.next = self.finished.q.val();
         self.errors.next = self.length.q.val();
+        self.too_long.d.next = self.rs239.val() & (self.length.q.val() > 8);
+        if self.too_long.q.val() {
+            self.errors.next = 32.into();
+        }
 
         for i in 0..8 {
             self.planes[i].clock.next = self.clock.val();
@@ -116,7 +131,7 @@ impl Logic for KeyEquation {
             self.polynomials[i].next = self.planes[i].delta_all.val().get_bits::<33>(0);
         }
         // The copy takes the first locator, 1, from beyond the end of δ.
-        self.planes[0].beyond_end.next = self.copying.q.val();
+        self.planes[0].beyond_end.next = self.seeding.q.val();
 
         for i in 0..8 {
             self.coming.planes[i].next = self.planes[i].delta_all.val().get_bit(14);
@@ -124,7 +139,7 @@ impl Logic for KeyEquation {
         self.step.d.next = self.step.q.val() << 1;
         self.finished.d.next = false;
         // The multipliers need their factors a clock early. The new δ₀ is then in place 14.
-        if self.step.q.val().get_bit(5) {
+        if self.step.q.val().get_bit(5) & !self.copies.q.val().any() {
             self.discrepancy.d.next = self.coming.symbol.val();
             if self.grow.q.val() & !self.copying.q.val() {
                 self.gamma.d.next = self.discrepancy.q.val();
@@ -132,11 +147,17 @@ impl Logic for KeyEquation {
             }
         }
         if self.step.q.val().get_bit(6) {
+            self.seeding.d.next = false;
+        }
+        if self.step.q.val().get_bit(6) & self.copies.q.val().any() {
+            self.copies.d.next = self.copies.q.val() - 1;
+            self.step.d.next = 1.into();
+        } else if self.step.q.val().get_bit(6) {
             self.grow.d.next =
                 self.discrepancy.q.val().any() & (self.length.q.val() <= (self.round.q.val() >> 1));
             self.round.d.next = self.round.q.val() + 1;
             self.copying.d.next = false;
-            if self.round.q.val().get_bit(5) {
+            if self.round.q.val().get_bit(5) | (self.round.q.val().get_bit(4) & self.rs239.val()) {
                 self.finished.d.next = true;
             } else {
                 self.step.d.next = 1.into();
@@ -146,6 +167,8 @@ impl Logic for KeyEquation {
             self.step.d.next = 0.into();
             self.round.d.next = 0.into();
             self.copying.d.next = true;
+            self.seeding.d.next = true;
+            self.copies.d.next = bit_cast::<4, 1>(self.rs239.val().into()) << 3;
             self.grow.d.next = true;
             self.gamma.d.next = 1.into();
             self.discrepancy.d.next = 0.into();

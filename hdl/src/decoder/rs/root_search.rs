@@ -3,7 +3,7 @@
 //! ```text
 //!                                    ┌─► Λ even = Λ odd ──────────► root
 //! Λ, Ω ──► [ × β^-i ] ×33 ──► sums ──┤
-//!                                    └─► exp(log Ω - log Λ odd) ──► error, in the dual basis
+//!                                    └─► exp(log Ω - log Λ odd) ──► error, as it is sent
 //! ```
 //!
 //! Going backwards, the search starts at z = 1 whatever the virtual fill, and simply stops before
@@ -34,11 +34,12 @@ struct Divider {
     clock: Signal<In, Clock>,
     dividend: Signal<In, Bits<8>>,
     divisor: Signal<In, Bits<8>>,
-    /// In the dual basis.
+    /// The quotient is in the conventional basis, not the dual one.
+    conventional: Signal<In, Bit>,
     quotient: Signal<Out, Bits<8>>,
     logs: SyncROM<Bits<8>, 8>,
     inverse_logs: SyncROM<Bits<8>, 8>,
-    powers: SyncROM<Bits<8>, 9>,
+    powers: SyncROM<Bits<8>, 10>,
     dividend_log: DFF<Bits<8>>,
     divisor_log: DFF<Bits<8>>,
     quotient_log: DFF<Bits<9>>,
@@ -47,15 +48,17 @@ struct Divider {
 impl Default for Divider {
     fn default() -> Self {
         let logs: Vec<usize> = (0..=u8::MAX).map(field::log).collect();
-        let powers: Vec<u8> = (0..ORDER).map(|log| field::to_dual(field::scale(1, log))).collect();
+        let powers: Vec<u8> = (0..512).map(|log| field::scale(1, log)).collect();
+        let in_both_bases = powers.iter().copied().map(field::to_dual).chain(powers.clone());
         Self {
             clock: Signal::default(),
             dividend: Signal::default(),
             divisor: Signal::default(),
+            conventional: Signal::default(),
             quotient: Signal::default(),
             logs: logs.iter().map(|log| log.to_bits()).into(),
             inverse_logs: logs.iter().map(|log| (ORDER - log).to_bits()).into(),
-            powers: powers.iter().cycle().take(512).map(|power| power.to_bits()).into(),
+            powers: in_both_bases.map(|power| power.to_bits()).into(),
             dividend_log: DFF::default(),
             divisor_log: DFF::default(),
             quotient_log: DFF::default(),
@@ -74,7 +77,8 @@ impl Logic for Divider {
         self.divisor_log.d.next = self.inverse_logs.data.val();
         self.quotient_log.d.next = bit_cast::<9, 8>(self.dividend_log.q.val())
             + bit_cast::<9, 8>(self.divisor_log.q.val());
-        self.powers.address.next = self.quotient_log.q.val();
+        self.powers.address.next = bit_cast::<10, 9>(self.quotient_log.q.val())
+            | (bit_cast::<10, 1>(self.conventional.val().into()) << 9);
         self.quotient.next = self.powers.data.val();
     }
 }
@@ -82,6 +86,7 @@ impl Logic for Divider {
 #[derive(Default, LogicBlock)]
 pub(super) struct RootSearch {
     pub(super) clock: Signal<In, Clock>,
+    pub(super) conventional: Signal<In, Bit>,
     pub(super) load: Signal<In, Bit>,
     pub(super) polynomials: [Signal<In, Bits<33>>; 8],
     /// The result for a codeword's last symbol comes on the next clock.
@@ -127,6 +132,7 @@ impl Logic for RootSearch {
         self.even.d.next = self.even_sum.symbol.val();
         self.odd.d.next = self.odd_sum.symbol.val();
 
+        self.divider.conventional.next = self.conventional.val();
         self.divider.dividend.next = self.evaluator.q.val();
         self.divider.divisor.next = self.odd.q.val();
         self.vanishes.d.next = self.even.q.val() == self.odd.q.val();

@@ -8,7 +8,7 @@ use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
 use super::deinterleaver::Codeword;
-use crate::decoder::items::BlockByte;
+use crate::store::Piece;
 
 #[derive(Default, LogicBlock)]
 pub(super) struct Tally {
@@ -22,7 +22,7 @@ pub(super) struct Tally {
     pub(super) expected: Signal<In, Bits<6>>,
     pub(super) root: Signal<In, Bit>,
     pub(super) error: Signal<In, Bits<8>>,
-    pub(super) errors: Signal<Out, BlockByte>,
+    pub(super) errors: Signal<Out, Piece>,
     /// High for one clock with a block's `corrections`, after all of its `errors`.
     pub(super) done: Signal<Out, Bit>,
     pub(super) corrections: Signal<Out, Bits<64>>,
@@ -44,8 +44,8 @@ impl Logic for Tally {
         dff_setup!(self, clock, searched, closed, verdicts);
         self.errors.next.valid = self.searching.q.val();
         self.errors.next.address = self.current.q.val().address;
-        self.errors.next.value = self.error.val();
-        self.errors.next.last = false;
+        self.errors.next.bytes = bit_cast::<64, 8>(self.error.val());
+        self.errors.next.whole = false;
         self.done.next = self.closed.q.val();
         self.corrections.next = self.verdicts.q.val();
 

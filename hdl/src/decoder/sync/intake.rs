@@ -10,13 +10,14 @@
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use crate::stream::Sink;
+use crate::stream::{Chunk, Sink};
 
-/// A byte on its way to the matcher.
+/// A [`Chunk`] on its way to the matcher. Padding comes a byte at a time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(super) struct LineByte {
+pub(super) struct LineChunk {
     pub(super) valid: Bit,
-    pub(super) value: Bits<8>,
+    pub(super) whole: Bit,
+    pub(super) bytes: Bits<64>,
     pub(super) padding: Bit,
     /// The last byte of the padding.
     pub(super) last: Bit,
@@ -27,16 +28,16 @@ pub(super) struct Intake {
     pub(super) clock: Signal<In, Clock>,
     pub(super) reset: Signal<In, Bit>,
     pub(super) gap: Signal<In, Bits<12>>,
-    pub(super) sink: Sink<Bits<8>>,
+    pub(super) sink: Sink<Chunk>,
     pub(super) ended: Signal<In, Bit>,
     pub(super) room: Signal<In, Bit>,
-    pub(super) taken: Signal<Out, LineByte>,
+    pub(super) taken: Signal<Out, LineChunk>,
     open: DFF<Bit>,
     padding: DFF<Bit>,
     flushed: DFF<Bit>,
     /// Bytes of padding still to send, less one.
     remaining: DFF<Bits<12>>,
-    held: DFF<LineByte>,
+    held: DFF<LineChunk>,
 }
 
 impl Logic for Intake {
@@ -49,7 +50,8 @@ impl Logic for Intake {
         self.taken.next = self.held.q.val();
 
         self.held.d.next.valid = self.open.q.val() & self.sink.valid.val();
-        self.held.d.next.value = self.sink.data.val();
+        self.held.d.next.whole = self.sink.data.val().whole & !self.padding.q.val();
+        self.held.d.next.bytes = self.sink.data.val().bytes;
         self.held.d.next.padding = self.padding.q.val();
         self.held.d.next.last = self.padding.q.val() & !self.remaining.q.val().any();
         if self.padding.q.val() {
@@ -58,13 +60,14 @@ impl Logic for Intake {
                 self.remaining.d.next = self.remaining.q.val() - 1;
                 self.flushed.d.next = self.flushed.q.val() | !self.remaining.q.val().any();
             }
+        } else {
+            self.flushed.d.next = false;
+            self.remaining.d.next = self.gap.val() + 4;
         }
 
         if self.reset.val() {
             self.open.d.next = false;
             self.padding.d.next = false;
-            self.flushed.d.next = false;
-            self.remaining.d.next = self.gap.val() + 4;
         }
     }
 }

@@ -1,20 +1,19 @@
-//! Finds the marker at any bit and in either polarity, a byte a clock.
+//! Finds the marker at any bit and in either polarity, `N` bytes a clock.
 //!
 //! ```text
-//! bytes ──► [ last 5 bytes ] ──► [ distance to the marker ] ×8 ──► the match in the oldest byte
+//! bytes ──► [ 5 bytes ] ──► [ distance to the marker ] ×8 ──► the match in the oldest byte   ×N
 //! ```
 //!
-//! Two matches are never less than 8 bits apart, so a byte has at most one. Never stalls.
-//! Latency: 5 clocks.
+//! A byte has at most one match: the driver refuses a marker that could match twice within 8 bits.
+//! Never stalls. Latency: 5 clocks.
 
 use rust_hdl_core::prelude::*;
 use rust_hdl_widgets::prelude::*;
 
-use super::intake::LineByte;
+use super::intake::LineChunk;
+use crate::generic::Many;
 use crate::stream::Delay;
-
-/// The attached sync marker (CCSDS 131.0-B, section 9).
-const MARKER: u32 = 0x1ACF_FC1D;
+use crate::trial::{Trial, Undoable};
 
 /// A marker that starts in some byte. The other fields mean nothing unless it is `found`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
@@ -25,41 +24,53 @@ pub(super) struct Match {
     /// Where it starts, from the byte's high bit.
     pub(super) bit: Bits<3>,
     pub(super) inverted: Bit,
-    /// The low bits of the distance to the upright marker: the wrong bits, negated if `inverted`.
-    pub(super) distance: Bits<3>,
+    pub(super) errors: Bits<3>,
 }
 
-/// Compares 32 bits with the marker, in 3 clocks.
+/// Takes a match out of the byte that holds it: `strong` in bit 7, `inverted` in bit 6, `bit` in
+/// bits 5 to 3, and below them `errors`, or 7 if nothing was found.
+#[derive(Default, LogicBlock)]
+pub(super) struct Unpack {
+    pub(super) code: Signal<In, Bits<8>>,
+    pub(super) result: Signal<Out, Match>,
+}
+
+impl Logic for Unpack {
+    #[hdl_gen]
+    fn update(&mut self) {
+        self.result.next.found = !self.code.val().get_bits::<3>(0).all();
+        self.result.next.strong = self.code.val().get_bit(7);
+        self.result.next.inverted = self.code.val().get_bit(6);
+        self.result.next.bit = self.code.val().get_bits::<3>(3);
+        self.result.next.errors = self.code.val().get_bits::<3>(0);
+    }
+}
+
+/// Counts the bits in which 32 differ from the marker, in 2 clocks.
 #[derive(LogicBlock)]
 struct Correlator {
     clock: Signal<In, Clock>,
+    marker: Signal<In, Bits<32>>,
     window: Signal<In, Bits<32>>,
-    found: Signal<Out, Bit>,
-    result: Signal<Out, Match>,
-    start: Constant<Bits<3>>,
-    marker: Constant<Bits<32>>,
+    distance: Signal<Out, Bits<6>>,
     /// Nibble `n` is the number of ones in `n`.
     weights: Constant<Bits<64>>,
     wrong: Signal<Local, Bits<32>>,
     byte_distances: [DFF<Bits<4>>; 4],
-    distance: DFF<Bits<6>>,
-    verdict: DFF<Match>,
+    sum: DFF<Bits<6>>,
 }
 
-impl Correlator {
-    fn new(start: usize) -> Self {
+impl Default for Correlator {
+    fn default() -> Self {
         Self {
             clock: Signal::default(),
+            marker: Signal::default(),
             window: Signal::default(),
-            found: Signal::default(),
-            result: Signal::default(),
-            start: Constant::new(start.to_bits()),
-            marker: Constant::new(MARKER.to_bits()),
+            distance: Signal::default(),
             weights: Constant::new(0x4332_3221_3221_2110.into()),
             wrong: Signal::default(),
             byte_distances: Default::default(),
-            distance: DFF::default(),
-            verdict: DFF::default(),
+            sum: DFF::default(),
         }
     }
 }
@@ -67,7 +78,7 @@ impl Correlator {
 impl Logic for Correlator {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, distance, verdict);
+        dff_setup!(self, clock, sum);
         self.wrong.next = self.window.val() ^ self.marker.val();
         for i in 0..4 {
             self.byte_distances[i].clock.next = self.clock.val();
@@ -78,18 +89,68 @@ impl Logic for Correlator {
                         .val()
                         .get_bits::<4>(self.wrong.val().get_bits::<4>(8 * i + 4).index() * 4);
         }
-        self.distance.d.next = bit_cast::<6, 4>(self.byte_distances[0].q.val())
+        self.sum.d.next = bit_cast::<6, 4>(self.byte_distances[0].q.val())
             + bit_cast::<6, 4>(self.byte_distances[1].q.val())
             + bit_cast::<6, 4>(self.byte_distances[2].q.val())
             + bit_cast::<6, 4>(self.byte_distances[3].q.val());
+        self.distance.next = self.sum.q.val();
+    }
+}
 
-        self.verdict.d.next.bit = self.start.val();
-        self.verdict.d.next.inverted = self.distance.q.val().get_bits::<2>(4).any();
-        self.verdict.d.next.found = (self.distance.q.val() <= 4) | (self.distance.q.val() >= 28);
-        self.verdict.d.next.strong = (self.distance.q.val() <= 2) | (self.distance.q.val() >= 30);
-        self.verdict.d.next.distance = self.distance.q.val().get_bits::<3>(0);
-        self.found.next = self.verdict.q.val().found;
-        self.result.next = self.verdict.q.val();
+/// The match that starts in the first of 5 bytes, 4 clocks later, as [`Unpack`] reads it.
+#[derive(LogicBlock)]
+struct ByteSearch {
+    clock: Signal<In, Clock>,
+    marker: Signal<In, Bits<32>>,
+    window: Signal<In, Bits<40>>,
+    code: Signal<Out, Bits<8>>,
+    held: DFF<Bits<40>>,
+    correlators: [Correlator; 8],
+    /// From a distance to its code, with `errors` inverted so that no match is all zeros.
+    grades: [ROM<Bits<8>, 6>; 8],
+    graded: [DFF<Bits<8>>; 8],
+    merged: Signal<Local, Bits<8>>,
+}
+
+impl Default for ByteSearch {
+    fn default() -> Self {
+        let grade = |bit: u8, distance: u8| {
+            let errors = distance.min(32 - distance);
+            let code = u8::from(errors <= 2) << 7 | u8::from(distance > 16) << 6 | bit << 3;
+            if errors <= 4 { code | (errors ^ 7) } else { 0 }
+        };
+        Self {
+            clock: Signal::default(),
+            marker: Signal::default(),
+            window: Signal::default(),
+            code: Signal::default(),
+            held: DFF::default(),
+            correlators: Default::default(),
+            grades: std::array::from_fn(|bit| {
+                (0..=32).map(|distance| grade(bit as u8, distance).to_bits()).into()
+            }),
+            graded: Default::default(),
+            merged: Signal::default(),
+        }
+    }
+}
+
+impl Logic for ByteSearch {
+    #[hdl_gen]
+    fn update(&mut self) {
+        dff_setup!(self, clock, held);
+        self.held.d.next = self.window.val();
+        self.merged.next = 0.into();
+        for i in 0..8 {
+            self.correlators[i].clock.next = self.clock.val();
+            self.correlators[i].marker.next = self.marker.val();
+            self.correlators[i].window.next = self.held.q.val().get_bits::<32>(8 - i);
+            self.grades[i].address.next = self.correlators[i].distance.val();
+            self.graded[i].clock.next = self.clock.val();
+            self.graded[i].d.next = self.grades[i].data.val();
+            self.merged.next = self.merged.val() | self.graded[i].q.val();
+        }
+        self.code.next = self.merged.val() ^ 7;
     }
 }
 
@@ -97,6 +158,7 @@ impl Logic for Correlator {
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 struct Extent {
     valid: Bit,
+    whole: Bit,
     /// Its fifth byte is padding, so only a marker at bit 0 can be whole.
     short: Bit,
     /// Its fourth byte is padding too.
@@ -104,106 +166,77 @@ struct Extent {
     last: Bit,
 }
 
-/// The result for one byte.
-#[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
-pub(super) struct Searched {
-    pub(super) valid: Bit,
-    pub(super) marker: Match,
-    pub(super) last: Bit,
-}
-
-#[derive(LogicBlock)]
-pub(super) struct Matcher {
+#[derive(Default, LogicBlock)]
+pub(super) struct Matcher<const N: usize> {
     pub(super) clock: Signal<In, Clock>,
     pub(super) reset: Signal<In, Bit>,
-    pub(super) line: Signal<In, LineByte>,
-    pub(super) searched: Signal<Out, Searched>,
-    window: DFF<Bits<40>>,
-    /// A one for each of the first 4 bytes.
-    seen: DFF<Bits<4>>,
+    pub(super) trial: Signal<In, Trial>,
+    pub(super) marker: Signal<In, Bits<32>>,
+    pub(super) line: Signal<In, LineChunk>,
+    /// In the place of each byte, the match that starts 4 bytes before it.
+    pub(super) searched: Signal<Out, LineChunk>,
+    /// The last 4 bytes, the newest lowest.
+    recent: Undoable<Bits<32>>,
     padded: DFF<Bit>,
     extent: Delay<Extent, 4>,
-    correlators: [Correlator; 8],
-    best: Signal<Local, Match>,
-    whole: Signal<Local, Match>,
-    result: DFF<Searched>,
+    searches: Many<ByteSearch, N>,
+    bytes: Signal<Local, Bits<64>>,
+    octet: Signal<Local, Bits<8>>,
+    window: Signal<Local, Bits<40>>,
+    code: Signal<Local, Bits<8>>,
+    codes: Signal<Local, Bits<64>>,
+    result: DFF<LineChunk>,
 }
 
-impl Default for Matcher {
-    fn default() -> Self {
-        Self {
-            clock: Signal::default(),
-            reset: Signal::default(),
-            line: Signal::default(),
-            searched: Signal::default(),
-            window: DFF::default(),
-            seen: DFF::default(),
-            padded: DFF::default(),
-            extent: Delay::default(),
-            correlators: std::array::from_fn(Correlator::new),
-            best: Signal::default(),
-            whole: Signal::default(),
-            result: DFF::default(),
-        }
-    }
-}
-
-impl Logic for Matcher {
+impl<const N: usize> Logic for Matcher<N> {
     #[hdl_gen]
     fn update(&mut self) {
-        dff_setup!(self, clock, window, seen, padded, result);
+        dff_setup!(self, clock, recent, padded, result);
         clock!(self, clock, extent);
+        self.recent.trial.next = self.trial.val();
         if self.line.val().valid {
-            self.window.d.next =
-                (self.window.q.val() << 8) | bit_cast::<40, 8>(self.line.val().value);
-            self.seen.d.next = (self.seen.q.val() << 1) | 1;
             self.padded.d.next = self.line.val().padding;
         }
-        self.extent.d.next.valid = self.line.val().valid & self.seen.q.val().get_bit(3);
+        self.extent.d.next.valid = self.line.val().valid;
+        self.extent.d.next.whole = self.line.val().whole;
         self.extent.d.next.short = self.line.val().padding;
         self.extent.d.next.empty = self.padded.q.val();
         self.extent.d.next.last = self.line.val().last;
 
-        for i in 0..8 {
-            self.correlators[i].clock.next = self.clock.val();
-            self.correlators[i].window.next = self.window.q.val().get_bits::<32>(8 - i);
-        }
-        self.best.next = self.correlators[0].result.val();
-        for i in 1..8 {
-            if self.correlators[i].found.val() {
-                self.best.next = self.correlators[i].result.val();
+        self.bytes.next = self.line.val().bytes;
+        self.window.next = bit_cast::<40, 32>(self.recent.q.val());
+        for i in 0..N {
+            self.octet.next = self.bytes.val().get_bits::<8>(8 * i);
+            self.window.next = (self.window.val() << 8) | bit_cast::<40, 8>(self.octet.val());
+            self.searches[i].clock.next = self.clock.val();
+            self.searches[i].marker.next = self.marker.val();
+            self.searches[i].window.next = self.window.val();
+            if self.line.val().valid & (self.line.val().whole | (i == 0)) {
+                self.recent.d.next = self.window.val().get_bits::<32>(0);
             }
         }
-        self.whole.next = self.best.val();
-        if self.extent.q.val().empty
-            | (self.extent.q.val().short & !self.correlators[0].found.val())
-        {
-            self.whole.next.found = false;
-            self.whole.next.strong = false;
+
+        self.codes.next = 0.into();
+        for i in 0..N {
+            self.code.next = self.searches[i].code.val();
+            if (i == 0)
+                & (self.extent.q.val().empty
+                    | (self.extent.q.val().short & self.code.val().get_bits::<3>(3).any()))
+            {
+                self.code.next = 7.into();
+            }
+            self.codes.next =
+                self.codes.val() | (bit_cast::<64, 8>(self.code.val()) << (8 * i).to_bits::<6>());
         }
         self.result.d.next.valid = self.extent.q.val().valid;
-        self.result.d.next.marker = self.whole.val();
+        self.result.d.next.whole = self.extent.q.val().whole;
+        self.result.d.next.bytes = self.codes.val();
+        self.result.d.next.padding = self.extent.q.val().short;
         self.result.d.next.last = self.extent.q.val().last;
         self.searched.next = self.result.q.val();
 
-        if self.reset.val() {
-            self.seen.d.next = 0.into();
+        if self.reset.val() | self.trial.val().undo {
             self.padded.d.next = false;
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::MARKER;
-
-    /// Two matches would share the overlap's disagreements between their 4 + 4 wrong bits.
-    #[test]
-    fn two_matches_cannot_start_in_one_byte() {
-        for shift in 1..8 {
-            let differing = ((MARKER ^ (MARKER >> shift)) << shift).count_ones();
-            let agreeing = 32 - shift - differing;
-            assert!(differing.min(agreeing) > 8, "shift {shift}");
         }
     }
 }

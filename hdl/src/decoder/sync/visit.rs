@@ -5,13 +5,14 @@ use rust_hdl_core::prelude::*;
 use super::matcher::Match;
 use crate::decoder::items::Marker;
 
-/// A track is next due less than a period ahead, so a phase and a bit say where.
+/// Where a frame is expected.
 #[derive(Clone, Copy, Debug, Default, PartialEq, LogicStruct)]
 pub(super) struct Track {
     pub(super) alive: Bit,
     /// Due in the byte at which the scan has stopped.
     pub(super) due: Bit,
-    pub(super) phase: Bits<12>,
+    /// Bytes that the scan has to pass before it comes to that byte.
+    pub(super) distance: Bits<12>,
     pub(super) bit: Bits<3>,
     pub(super) inverted: Bit,
     pub(super) healthy: Bit,
@@ -94,10 +95,7 @@ impl Logic for Visitor {
         self.marker.next.errors = 0.into();
         if self.seen.val().here {
             self.marker.next.inverted = self.here.val().inverted;
-            self.marker.next.errors = self.here.val().distance;
-            if self.here.val().inverted {
-                self.marker.next.errors = bits::<3>(0) - self.here.val().distance;
-            }
+            self.marker.next.errors = self.here.val().errors;
         } else if self.seen.val().lock {
             self.marker.next.inverted = self.lock.val().inverted;
         } else if self.seen.val().rival {
@@ -113,7 +111,7 @@ impl Logic for Visitor {
 pub(super) struct Advance {
     pub(super) lock: Signal<In, Track>,
     pub(super) rival: Signal<In, Track>,
-    pub(super) phase: Signal<In, Bits<12>>,
+    pub(super) last_phase: Signal<In, Bits<12>>,
     pub(super) visited_bit: Signal<In, Bits<3>>,
     pub(super) visit: Signal<In, Visit>,
     pub(super) marker: Signal<In, Marker>,
@@ -131,7 +129,7 @@ impl Logic for Advance {
         self.advanced.next.alive =
             self.visit.val().here | self.visit.val().later | (self.misses.val() != 7);
         self.advanced.next.due = false;
-        self.advanced.next.phase = self.phase.val();
+        self.advanced.next.distance = self.last_phase.val();
         self.advanced.next.bit = self.visited_bit.val();
         self.advanced.next.inverted = self.marker.val().inverted;
         self.advanced.next.healthy = self.visit.val().strong_later;

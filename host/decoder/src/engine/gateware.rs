@@ -79,7 +79,7 @@ impl Engine for Gateware {
     }
 
     fn release(&mut self, out: &mut Batch) -> Result<(), Error> {
-        self.poll(out)
+        self.card.release(out).map_err(failed)
     }
 
     fn finish(&mut self, out: &mut Batch) -> Result<(), Error> {

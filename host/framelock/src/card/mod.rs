@@ -30,14 +30,23 @@ enum Command {
     Selftest(selftest::Args),
     /// Write the core as one Verilog file, for use in another design
     #[command(after_help = "Example:\n  framelock card verilog --out rtl")]
-    Verilog(Destination),
+    Verilog(VerilogArgs),
+}
+
+#[derive(clap::Args)]
+struct VerilogArgs {
+    #[command(flatten)]
+    destination: Destination,
+    /// Bytes that the decoder takes in a clock. 1 is the small core, which has no Viterbi decoder
+    #[arg(long, value_name = "N", default_value = "4", value_parser = ["1", "2", "4", "8"])]
+    lanes: String,
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
     match args.command {
         Command::List => list(),
         Command::Selftest(args) => selftest::run(&args),
-        Command::Verilog(destination) => write_verilog(&destination),
+        Command::Verilog(args) => write_verilog(&args),
     }
 }
 
@@ -63,11 +72,15 @@ fn list() -> Result<()> {
     Ok(())
 }
 
-fn write_verilog(destination: &Destination) -> Result<()> {
+fn write_verilog(VerilogArgs { destination, lanes }: &VerilogArgs) -> Result<()> {
     let path = destination.out.join(VERILOG_FILE);
     destination.settings().check()?;
+    let verilog = match lanes.parse()? {
+        framelock_hdl::LANES => framelock_sim::VERILOG.to_owned(),
+        lanes => framelock_hdl::verilog_with_lanes(lanes).context("no core has so many lanes")?,
+    };
     fs::create_dir_all(&destination.out)
-        .and_then(|()| fs::write(&path, framelock_sim::VERILOG))
+        .and_then(|()| fs::write(&path, verilog))
         .with_context(|| format!("cannot write {}", path.display()))?;
     Ok(writeln!(io::stdout(), "{}", path.display())?)
 }

@@ -6,14 +6,16 @@ use std::time::Instant;
 use anyhow::{Result, ensure};
 use fastrand::Rng;
 use framelock_abi::CLOCK_HZ;
+use framelock_ccsds::convolution::{Channel, Convolution, Encoder, Rate};
 use framelock_ccsds::synth::Transmitter;
 use framelock_ccsds::tc::bch::{self, Mode};
 use framelock_ccsds::tc::cltu::{self, START, TAIL};
 use framelock_ccsds::{Batch, Code, Coding, Corrections, Record};
-
+use framelock_decoder::engine::{self, start_gateware};
+use framelock_driver::{Bus, Card, Frames, Source};
 use framelock_station::uplink::Coder;
 
-use crate::engine::{self, Choice, Kind};
+use crate::engine::{Choice, Kind};
 
 const SEED: u64 = 1;
 const INTERLEAVE: usize = 4;
@@ -23,6 +25,9 @@ const LEVELS: usize = 18;
 const DISTINCT: usize = 10 * LEVELS;
 /// How far off the byte grid the frames stand, in bits.
 const SHIFT: u32 = 3;
+/// The frames that Viterbi is tested on, and their Eb/N0 in decibels, at which it makes some errors.
+const SOFT_FRAMES: usize = 8;
+const SOFT_EB_N0: f64 = 2.5;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Target {
@@ -94,14 +99,23 @@ pub(super) fn run(args: &Args) -> Result<()> {
         Target::Sim => (Kind::Sim, 500),
     };
     let choice = Choice { engine, device: args.device.clone() };
-    test_downlink(&choice, args.frames.unwrap_or(frames).into())?;
+    let signal = Signal::new()?;
+    let format = Frames::new(signal.coding);
+    let mut card = start_gateware(engine.into(), args.device.as_deref(), format, Source::Ring)?;
+    let missing = Vec::from_iter(card.capabilities().missing()).join("; ");
+    let lacks = if missing.is_empty() { missing } else { format!(". It lacks: {missing}") };
+    writeln!(io::stdout(), "gateware  lanes: {}{lacks}", card.capabilities().lanes())?;
+    test_downlink(&mut card, engine, &signal, args.frames.unwrap_or(frames).into())?;
+    test_viterbi(&mut card, &signal)?;
+    // A card serves one run at a time.
+    drop(card);
     test_uplink(&choice)?;
     Ok(writeln!(io::stdout(), "selftest passed")?)
 }
 
-fn test_downlink(choice: &Choice, count: u64) -> Result<()> {
-    let signal = Signal::new()?;
-    let mut engine = engine::open(choice.engine, choice.device.as_deref(), signal.coding)?;
+type Downlink = Card<Box<dyn Bus>, Frames>;
+
+fn test_downlink(card: &mut Downlink, kind: Kind, signal: &Signal, count: u64) -> Result<()> {
     let mut batch = Batch::new(signal.coding);
     let len = count * signal.coding.period() as u64 + 1;
     let (mut left, mut checked, mut finished) = (len, 0, false);
@@ -111,7 +125,7 @@ fn test_downlink(choice: &Choice, count: u64) -> Result<()> {
         left -= chunk.len() as u64;
         finished = chunk.is_empty();
         batch.clear();
-        if finished { engine.finish(&mut batch) } else { engine.feed(chunk, &mut batch) }?;
+        if finished { card.finish(&mut batch) } else { card.feed(chunk, &mut batch) }?;
         for (record, frame) in batch.iter() {
             signal.check(checked, count, record, frame)?;
             checked += 1;
@@ -121,9 +135,9 @@ fn test_downlink(choice: &Choice, count: u64) -> Result<()> {
     ensure!(checked == count, "{count} frames were sent, but {checked} came back");
 
     let megabits = 8e-6 * len as f64;
-    let cycles = engine.gateware().unwrap_or_default().cycles as f64;
+    let cycles = card.counts().cycles as f64;
     let refused = count / LEVELS as u64;
-    let measured = if choice.engine == Kind::Sim { "in the simulator" } else { "host to host" };
+    let measured = if kind == Kind::Sim { "in the simulator" } else { "host to host" };
     Ok(writeln!(
         io::stdout(),
         "downlink  {} frames with 0 to 16 errors a codeword corrected, {refused} with 17 refused\n\
@@ -134,6 +148,28 @@ fn test_downlink(choice: &Choice, count: u64) -> Result<()> {
         megabits * CLOCK_HZ as f64 / cycles,
         CLOCK_HZ / 1_000_000,
         megabits / seconds,
+    )?)
+}
+
+/// Sends noisy soft symbols, if the gateware takes them, and compares its records with the software's.
+fn test_viterbi(card: &mut Downlink, signal: &Signal) -> Result<()> {
+    let code = Convolution::ccsds(Rate::Half);
+    let coding = signal.coding.with_convolution(Some(code));
+    if card.capabilities().check(coding).is_err() {
+        return Ok(());
+    }
+    let (bits, mut soft) = (&signal.bytes[..SOFT_FRAMES * coding.period() + 1], Vec::new());
+    Channel::new(SEED, SOFT_EB_N0, 0.5).send(Encoder::encode(code, bits), &mut soft);
+    let (mut got, mut expected) = (Batch::new(coding), Batch::new(coding));
+    card.restart(Frames::new(coding))?;
+    card.feed(&soft, &mut got).and_then(|()| card.finish(&mut got))?;
+    let mut software = engine::open(engine::Kind::Software, None, coding)?;
+    software.feed(&soft, &mut expected).and_then(|()| software.finish(&mut expected))?;
+    ensure!(got == expected, "Viterbi gave other records than the software does");
+    let count = got.records().len();
+    Ok(writeln!(
+        io::stdout(),
+        "viterbi   {count} frames of soft symbols gave the software's records"
     )?)
 }
 
