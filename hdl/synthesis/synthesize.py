@@ -40,7 +40,10 @@ CELLS: dict[str, dict[str, float]] = {
     "RAMB18E1": {"36K RAMs": 0.5},
     "RAMB36E1": {"36K RAMs": 1},
     "DSP48E1": {"DSPs": 1},
-    **{cell: {} for cell in ["CARRY4", "MUXF7", "MUXF8", "BUFG", "IBUF", "IBUFDS", "OBUF", "$scopeinfo"]},
+    **{
+        cell: {}
+        for cell in ["CARRY4", "MUXF7", "MUXF8", "BUFG", "IBUF", "IBUFDS", "OBUF", "$scopeinfo"]
+    },
 }
 
 

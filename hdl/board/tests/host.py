@@ -70,7 +70,7 @@ class Host:
         await self.device.bar_window[0].write_dword(register["offset"], value)
 
     async def start(self, source=0, input_address=None, interval=200):
-        self.memory[:self.ring] = bytes(self.ring)
+        self.memory[: self.ring] = bytes(self.ring)
         self.sent, self.output = 0, b""
         addresses = {name: self.base + offset for name, offset in self.places.items()}
         addresses["INPUT"] = input_address or addresses["INPUT"]

@@ -26,7 +26,7 @@ pub fn start_gateware<F: Format>(
     let bus: Box<dyn Bus> = match kind {
         #[cfg(feature = "sim")]
         Kind::Sim => {
-            // The simulator runs only while the driver waits, and about a hundred times slower than
+            // The simulator runs only while the driver waits, and hundreds of times slower than
             // a card. A short ring keeps it in step with the input, and its patience is simulated time.
             options.input_ring = 128 << 10;
             options.patience = std::time::Duration::from_millis(50);
@@ -52,11 +52,12 @@ pub(super) fn open(
         Some(Wiring::Qi) => Source::Qi,
     };
     let card = start_gateware(kind, device, Frames::new(coding), source)?;
-    Ok(Box::new(Gateware { card, source, fed: 0, earlier: GatewareCounts::default() }))
+    Ok(Box::new(Gateware { card, coding, source, fed: 0, earlier: GatewareCounts::default() }))
 }
 
 struct Gateware {
     card: Card<Box<dyn Bus>, Frames>,
+    coding: Coding,
     source: Source,
     /// Bytes fed in this run.
     fed: u64,
@@ -89,12 +90,14 @@ impl Engine for Gateware {
     fn restart(&mut self, coding: Coding) -> Result<(), Error> {
         let so_far = self.gateware().unwrap_or_default();
         self.card.restart(Frames::new(coding)).map_err(failed)?;
-        (self.fed, self.earlier) = (0, so_far);
+        (self.coding, self.fed, self.earlier) = (coding, 0, so_far);
         Ok(())
     }
 
     fn backlog(&self) -> u64 {
-        self.fed.saturating_sub(self.card.counts().input_bytes) + PIPELINE_BYTES
+        let bytes = self.fed.saturating_sub(self.card.counts().input_bytes) + PIPELINE_BYTES;
+        let Some(code) = self.coding.convolution() else { return bytes };
+        code.decoded_bits(bytes * code.symbols().per_byte() as u64) / 8
     }
 
     fn gateware(&self) -> Option<GatewareCounts> {

@@ -79,6 +79,7 @@ pub trait Engine: Send {
     fn restart(&mut self, coding: Coding) -> Result<(), Error>;
 
     /// At most how many of the bytes that were fed have records that only a [`Self::poll`] would give.
+    /// Behind a convolutional code, it counts decoded bytes.
     fn backlog(&self) -> u64 {
         0
     }
