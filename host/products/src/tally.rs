@@ -5,14 +5,6 @@ use framelock_ccsds::sequence::{FrameHistory, Sequence, Step};
 use framelock_ccsds::time::Utc;
 use serde_json::{Value, json};
 
-/// Packets that a sequence count skipped.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Gap {
-    /// The count of the first of them.
-    pub(crate) expected: u16,
-    pub(crate) missing: u16,
-}
-
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tally {
     pub(crate) packets: u64,
@@ -26,18 +18,18 @@ pub(crate) struct Tally {
 }
 
 impl Tally {
-    /// Counts a packet, and gives the gap before it.
-    pub(crate) fn add(&mut self, packet: Packet<'_>, time: Option<Utc>) -> Option<Gap> {
-        let gap = match self.sequence.push(packet.count(), time, FrameHistory::NoKnownLoss) {
-            Step::Gap { expected, missing } => Some(Gap { expected, missing }),
-            _ => None,
-        };
-        self.missing += gap.map_or(0, |gap| u64::from(gap.missing));
-        self.gaps += u64::from(gap.is_some());
+    pub(crate) fn add(&mut self, packet: Packet<'_>, time: Option<Utc>) {
+        let step = self.sequence.push(packet.count(), time, FrameHistory::NoKnownLoss);
+        self.count(step);
         self.packets += 1;
         self.bytes += packet.bytes().len() as u64;
         (self.first, self.last) = (self.first.or(time), time.or(self.last));
-        gap
+    }
+
+    /// Counts the gap that a step of the sequence count shows, if it shows one.
+    pub(crate) fn count(&mut self, step: Step) {
+        self.missing += u64::from(step.missing());
+        self.gaps += u64::from(step.missing() > 0);
     }
 
     /// Its entry under `apids` in `summary.json`.

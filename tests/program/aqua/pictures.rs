@@ -2,11 +2,12 @@
 
 use std::fs;
 
+use framelock_ccsds::packet::Grouping;
 use framelock_oracle::data::aqua_recording;
 
 use super::columns;
 use super::modis::picture;
-use super::packets::{bus, modis_night, real_modis};
+use super::packets::{bus, modis_night, packet, real_modis};
 use crate::run::Scratch;
 
 fn real_pass() -> Scratch {
@@ -120,4 +121,32 @@ fn gbad_gives_an_orbit_and_turns_a_northbound_picture() {
     assert!(draw(gbad(9000, 1), "") == (down.clone(), false));
     assert!(draw(gbad(1, 2), "") == (down, false));
     assert_eq!(scratch.json("out/summary.json")["aqua"]["gbad_implausible_states"], 1);
+}
+
+#[test]
+fn terra_gets_modis_pictures_and_no_other_spacecraft_gets_aquas_names() {
+    let modis: Vec<u8> = (0..9).flat_map(|n| modis_night(n, 0, n + 1, |d, _| d)).collect();
+    let foreign = |count| packet(528, count, Grouping::Standalone, &[0x5E; 90]);
+    let scratch = Scratch::new();
+    scratch.write("sent", [modis, foreign(0)].concat());
+    scratch.run("synth pass --link terra --channel 42 --packets sent --out in");
+    scratch.run("decode in --out out --instrument aqua");
+    assert_eq!(
+        columns(&scratch, "apids.csv", "name"),
+        ["MODIS science and engineering", "unlisted"]
+    );
+    assert_eq!(columns(&scratch, "channels.csv", "name"), ["MODIS"]);
+    assert_eq!(picture(&scratch, "modis-b31-001.png").len(), 10);
+
+    let npp = "P1570064AAAAAAAAAAAAAA24001000000001.PDS";
+    scratch.write(npp, scratch.read("sent"));
+    scratch.write("nameless", (0..9).flat_map(foreign).collect::<Vec<_>>());
+    for input in [npp, "nameless"] {
+        let stderr = scratch.run(&format!("instrument aqua {input} --out out --overwrite")).stderr;
+        assert!(stderr.contains("not Aqua's"), "{stderr}");
+        assert!(
+            columns(&scratch, "apids.csv", "name first_utc").iter().all(|row| row == "unlisted|")
+        );
+        assert_eq!(fs::read_dir(scratch.path("out/aqua")).unwrap().count(), 1);
+    }
 }

@@ -3,6 +3,7 @@
 use std::fs;
 
 use framelock_ccsds::packet::Grouping;
+use framelock_oracle::data::reference;
 
 use super::unchanged::packet_files;
 use crate::aqua::packets::{bus, frames, packet, signal, x_band};
@@ -70,4 +71,20 @@ fn frames_that_are_left_from_an_earlier_run_are_not_used() {
     let stderr = scratch.run("merge north south --out out").stderr;
     assert!(stderr.contains("south/frames.bin is not used"), "{stderr}");
     assert!(packet_files(&scratch, "out") == packet_files(&scratch, "south"));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn real_tm_frames_split_between_two_antennas_give_what_the_whole_gives() {
+    let frames = fs::read(reference("hera.frames")).unwrap();
+    let scratch = Scratch::new();
+    scratch.write("whole", &frames);
+    for (name, lost) in [("north", 3), ("south", 4)] {
+        let kept = (0..).zip(frames.chunks(1113)).filter(|(n, _)| n % 9 != lost);
+        scratch.write(name, kept.flat_map(|(_, frame)| frame).copied().collect::<Vec<_>>());
+    }
+    scratch.run("decode whole --out pass");
+    scratch.run("merge north south --out out");
+    assert!(scratch.json("out/summary.json")["borrowed_frames"].as_u64() > Some(50));
+    assert!(packet_files(&scratch, "out") == packet_files(&scratch, "pass"));
 }

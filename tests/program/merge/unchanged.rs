@@ -103,7 +103,9 @@ fn data_sets_keep_the_spacecraft_of_their_names_and_a_mix_is_refused() {
     let scratch = Scratch::new();
     let name = |spacecraft: u16| format!("P{spacecraft:03}0064AAAAAAAAAAAAAA24001000000001.PDS");
     let packets: Vec<u8> = (0..3).flat_map(|n| modis_night(n, 0, n + 1, |_, _| 9)).collect();
-    for (spacecraft, link) in [(157, "snpp"), (154, "aqua-x"), (999, "spacecraft-999")] {
+    for (spacecraft, link) in
+        [(42, "terra"), (157, "snpp"), (154, "aqua-x"), (999, "spacecraft-999")]
+    {
         scratch.write(&name(spacecraft), &packets);
         scratch.run(&format!("merge {} --out out --overwrite --pds", name(spacecraft)));
         assert_eq!(names(&scratch)[0][..8], name(spacecraft)[..8]);
@@ -114,7 +116,7 @@ fn data_sets_keep_the_spacecraft_of_their_names_and_a_mix_is_refused() {
             [link, "2024-01-01T00:00:00.000000Z"]
         );
     }
-    scratch.fails(&format!("merge {} {} --out mixed", name(157), name(154)), "two spacecraft");
+    scratch.fails(&format!("merge {} {} --out mixed", name(42), name(154)), "two spacecraft");
     scratch.fails(&format!("merge out {} --out mixed", name(154)), "two spacecraft");
 }
 
@@ -128,5 +130,20 @@ fn a_file_of_real_frames_gives_the_packets_that_decode_gave() {
         scratch.run("merge frames --out out --overwrite");
         assert!(packet_files(&scratch, "out") == packet_files(&scratch, "pass"), "{recording}");
         scratch.fails("instrument aqua frames --out tables", "looks like transfer frames");
+    }
+}
+
+#[test]
+fn real_apids_that_share_a_counter_show_no_loss() {
+    let scratch = Scratch::new();
+    let recording = aqua_recording().with_file_name("metopb.20241206T152751.dat");
+    scratch.write("in", fs::read(recording).unwrap());
+    scratch.run("decode in --out pass --pds");
+    scratch.run("merge pass --out out --pds");
+    assert!(packet_files(&scratch, "out") == packet_files(&scratch, "pass"));
+    let [pass, merged] = ["pass", "out"].map(|name| scratch.json(&format!("{name}/summary.json")));
+    for apid in (208..=213).map(|apid| apid.to_string()) {
+        let gaps = [&pass["pds"][&apid]["gaps"], &merged["pds"][&apid]["gaps"]];
+        assert_eq!([gaps[0], gaps[1], &merged["apids"][&apid]["missing"]], [0; 3], "{apid}");
     }
 }

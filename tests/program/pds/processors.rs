@@ -3,7 +3,7 @@
 use std::fs;
 
 use framelock_ccsds::packet::{Grouping, Packet};
-use framelock_oracle::data::{aqua_recording, reference};
+use framelock_oracle::data::{aqua_recording, case, reference};
 
 use super::record::Record;
 use super::{data_set, decode, names, number};
@@ -126,4 +126,18 @@ fn a_modis_packet_of_a_wrong_length_stays_out_of_the_set() {
     let summary = scratch.json("out/summary.json");
     assert_eq!(summary["pds"]["64"]["left_out"], 2);
     assert!(summary["warnings"].to_string().contains("MODIS packets of a wrong length"));
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn terras_modis_gets_a_set_that_names_terra() {
+    let scratch = Scratch::new();
+    scratch.write("in", fs::read(case("terra.cadu")).unwrap());
+    scratch.run("decode in --out out --pds");
+    let (record, data) = set(&scratch, "P0420064AAAAAAAAAAAAAA");
+    assert_eq!(
+        (record.apids[0].spacecraft, &record.apids[0].channels[..]),
+        (42, &[42 * 64 + 42][..])
+    );
+    assert!(data == scratch.read("out/packets/apid-0064.pkts"));
 }

@@ -11,11 +11,11 @@ mod entry;
 mod frame_file;
 mod frames;
 mod given;
-mod groups;
 mod index;
 mod inputs;
 mod link;
 mod order;
+mod replay;
 mod settings;
 mod sort;
 mod spool;
@@ -63,8 +63,7 @@ pub fn run(settings: &Settings, destination: Destination) -> Result<Findings> {
     let mut writer = Writer::new(&out, &clocks, spacecraft.filter(|_| settings.pds));
     let fetcher = Fetcher::new(&streams.all);
     let merged = sorter.finish().and_then(|entries| writer.write_all(entries, fetcher));
-    let finished = writer.finish();
-    let ((), (apids, mut findings)) = (merged?, finished?);
+    let (apids, mut findings) = writer.finish(merged)?;
     ensure!(!apids.is_empty(), "the inputs hold no packets");
 
     warnings.extend(streams.warnings);

@@ -1,18 +1,20 @@
 //! Writing the merged packets, and counting them.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::time::SystemTime;
 
 use framelock_ccsds::catalog::Catalog;
 use framelock_ccsds::packet::{Apid, Packet};
+use framelock_ccsds::sequence::{FrameHistory, Sequences};
 use framelock_ccsds::time::Utc;
 use framelock_missions::aqua::{self, modis};
 use serde_json::{Value, json};
 
 use super::entry::{Entry, NO_TIME};
-use super::groups;
 use super::inputs::Fetcher;
 use super::order::{Dropped, Orderer};
+use super::replay::{Ties, replay};
 use super::survey::Clocks;
 use crate::error::{Context, Result};
 use crate::file_pool::{FileId, FilePool};
@@ -21,10 +23,12 @@ use crate::pds::DataSets;
 use crate::product::{Arrival, Findings, Product};
 use crate::tally::Tally;
 
+/// The most APIDs that are tried for a counter that they share.
+const MAX_SHARING: usize = 64;
+
 /// What became of one APID.
 pub(super) struct Merged {
     file: FileId,
-    is_grouped: bool,
     tally: Tally,
     pub(super) dropped: Dropped,
     pub(super) timed: bool,
@@ -95,32 +99,71 @@ impl<'a> Writer<'a> {
             }
         }
         self.files.flush()?;
-        let Some(sets) = &mut self.sets else { return Ok(()) };
-        let grouped = self.apids.iter().filter(|(_, merged)| merged.is_grouped);
-        let (apids, catalog) = (grouped.map(|(&apid, _)| apid), &clocks.catalog);
-        groups::interleave(apids, catalog, self.out, |packet| sets.add(packet, catalog))
+        let sharing = self.recount_shared()?;
+        self.write_sets(sharing)
+    }
+
+    /// An APID whose count jumps at most packets may share its counter, as some of MetOp's do.
+    /// This counts the gaps of all such APIDs again, together, and returns them.
+    fn recount_shared(&mut self) -> Result<Vec<Apid>> {
+        let jumpy = self.apids.iter().filter(|(_, m)| 2 * m.tally.gaps + 1 >= m.tally.packets);
+        let mut apids: Vec<Apid> = jumpy.map(|(&apid, _)| apid).collect();
+        apids.sort_by_key(|apid| Reverse(self.apids[apid].tally.packets));
+        apids.truncate(MAX_SHARING);
+        for (_, Merged { tally, .. }) in self.apids.iter_mut().filter(|(a, _)| apids.contains(a)) {
+            (tally.gaps, tally.missing) = (0, 0);
+        }
+        let (mut sequences, catalog) = (Sequences::default(), &self.clocks.catalog);
+        replay(&apids, Ties::ByCount, catalog, self.out, |packet| {
+            let step =
+                sequences.push(packet, catalog.packet_time(packet), FrameHistory::NoKnownLoss);
+            self.apids.entry(packet.apid()).and_modify(|merged| merged.tally.count(step));
+            Ok(())
+        })?;
+        Ok(apids)
+    }
+
+    fn write_sets(&mut self, mut sharing: Vec<Apid>) -> Result<()> {
+        let (Some(sets), catalog) = (&mut self.sets, &self.clocks.catalog) else { return Ok(()) };
+        let groups = || catalog.groups().iter();
+        let is_grouped = |apid: &Apid| groups().any(|group| group.apids.contains(apid));
+        let (mut grouped, mut single): (Vec<_>, Vec<_>) =
+            self.apids.keys().copied().partition(is_grouped);
+        // The packets of a VIIRS scan share one time, and the scan starts with the APID that the
+        // group is named after.
+        grouped.sort_by_key(|apid| {
+            !groups().any(|g| g.name.starts_with(&format!("{:04}", apid.get())))
+        });
+        sharing.retain(|apid| !is_grouped(apid));
+        single.retain(|apid| !sharing.contains(apid));
+        let together = [(&grouped[..], Ties::ByApid), (&sharing, Ties::ByCount)];
+        let mut all = together.into_iter().chain(single.chunks(1).map(|one| (one, Ties::ByApid)));
+        all.try_for_each(|(apids, ties)| {
+            replay(apids, ties, catalog, self.out, |packet| sets.add(packet, catalog))
+        })
     }
 
     fn write(&mut self, entry: &Entry, packet: Packet<'_>) -> Result<()> {
         let (apid, catalog) = (packet.apid(), &self.clocks.catalog);
         let merged = self.apids.entry(apid).or_insert_with(|| Merged {
             file: self.files.add(format!("packets/{}", packet_file_name(apid.get()))),
-            is_grouped: groups::is_grouped(apid, catalog),
             tally: Tally::default(),
             dropped: Dropped::default(),
             timed: false,
         });
         merged.tally.add(packet, catalog.packet_time(packet));
         merged.timed |= entry.time != NO_TIME;
-        self.files.write(merged.file, packet.bytes())?;
-        let sets = self.sets.as_mut().filter(|_| !merged.is_grouped);
-        sets.map_or(Ok(()), |sets| sets.add(packet, catalog))
+        self.files.write(merged.file, packet.bytes())
     }
 
-    /// Finishes the files, after a failure too.
-    pub(super) fn finish(mut self) -> Result<(BTreeMap<Apid, Merged>, Findings)> {
-        let flushed = self.files.flush();
+    /// Takes what [`Self::write_all`] returned. After a failure the packets so far are kept, but no
+    /// construction record is written.
+    pub(super) fn finish(
+        mut self,
+        written: Result<()>,
+    ) -> Result<(BTreeMap<Apid, Merged>, Findings)> {
+        written.and(self.files.flush())?;
         let findings = self.sets.map(|sets| sets.product.finish()).transpose()?;
-        flushed.map(|()| (self.apids, findings.unwrap_or_default()))
+        Ok((self.apids, findings.unwrap_or_default()))
     }
 }

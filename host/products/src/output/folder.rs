@@ -5,6 +5,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
 
 use super::file::OutputFile;
 use super::mark;
@@ -13,6 +14,9 @@ use crate::error::{Context, Result};
 
 /// The longest name of a folder in `also/`.
 const MAX_NAME_LEN: usize = 100;
+
+/// A file system commits syncs that wait together in one write, and a pass may have thousands of files.
+const SYNC_THREADS: usize = 16;
 
 /// A folder that a run writes to. It is marked as unfinished until [`OutputDir::finish`].
 ///
@@ -124,15 +128,26 @@ impl OutputDir {
 
     /// Waits until every file written through this folder is on the disk, and so is its name.
     pub fn sync(&self) -> Result<()> {
-        let mut paths = self.written().clone();
-        let folders: Vec<PathBuf> = (paths.iter().flat_map(|path| path.ancestors().skip(1)))
+        let paths = Vec::from_iter(self.written().iter().cloned());
+        let folders: BTreeSet<&Path> = (paths.iter().flat_map(|path| path.ancestors().skip(1)))
             .filter(|folder| folder.starts_with(self.path()))
-            .map(Path::to_owned)
             .collect();
-        paths.extend(folders);
+        let sync =
+            |path: &Path| sync(path).with_context(|| format!("cannot write {}", path.display()));
+        let sync_all = |paths: &[PathBuf]| paths.iter().try_for_each(|path| sync(path));
+        thread::scope(|scope| {
+            let start = |share| {
+                (share, thread::Builder::new().spawn_scoped(scope, move || sync_all(share)))
+            };
+            let share_len = paths.len().div_ceil(SYNC_THREADS).max(1);
+            let threads: Vec<_> = paths.chunks(share_len).map(start).collect();
+            // A share whose thread could not run is done here.
+            threads.into_iter().try_for_each(|(share, thread)| {
+                thread.ok().and_then(|thread| thread.join().ok()).unwrap_or_else(|| sync_all(share))
+            })
+        })?;
         // In reverse order, each folder comes after what is in it.
-        let cannot = |path: &Path| format!("cannot write {}", path.display());
-        paths.iter().rev().try_for_each(|path| sync(path).with_context(|| cannot(path)))
+        folders.into_iter().rev().try_for_each(sync)
     }
 
     /// Syncs the files to the disk, and then removes the mark of an unfinished run.

@@ -16,6 +16,9 @@ const SEARCH_LEN: usize = 70_000;
 const LEAST_SCORE: usize = 2;
 const FULL_SCORE: usize = 12;
 
+/// The sequence flags of a packet that is in no group.
+const STANDS_ALONE: u8 = 0b11;
+
 /// Where the packets of a file lie.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Spacing {
@@ -76,8 +79,12 @@ fn score(head: &[u8], start: usize, gap: usize) -> usize {
         if index > 0 && gap > 0 && is_packets(head, at - gap, [at, at + next.len]) {
             break;
         }
+        // A run of one byte passes for equal headers too, but not for ones that stand alone.
+        let is_equal = |earlier: &Candidate| {
+            next.len == earlier.len && next.flags & STANDS_ALONE == STANDS_ALONE
+        };
         let agrees = |earlier: &Candidate| {
-            next.step_from(*earlier).is_some_and(|step| step > 0 || next.len == earlier.len)
+            next.step_from(*earlier).is_some_and(|step| step > 0 || is_equal(earlier))
         };
         score += usize::from(run[..index].iter().flatten().any(agrees));
         run[index] = Some(next);

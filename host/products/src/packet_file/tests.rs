@@ -171,6 +171,22 @@ fn a_prefix_or_a_trailer_of_any_length_and_contents_is_passed_over() {
 }
 
 #[test]
+fn short_packets_in_a_damaged_file_are_not_taken_for_prefixes() {
+    let pair = |n| [packet(1, n, &[7; 10]), packet(2, n, &[9; 300])];
+    let mut packets: Vec<_> = (0..40).flat_map(pair).collect();
+    packets.iter_mut().step_by(10).for_each(|packet| packet[0] |= 0x80);
+    let bytes = packets.concat();
+    let mut reader = PacketReader::new(&bytes[..]);
+    assert!(reader.next_packet().unwrap().is_some());
+    assert_eq!(reader.prefix_len(), 0);
+    let (read, _) = read_all(&bytes);
+    packets.retain(|packet| packet[0] < 0x80);
+    let made_up =
+        Vec::from_iter(read.iter().filter(|p| !packets.contains(p)).map(|p| (&p[..6], p.len())));
+    assert!(made_up.is_empty() && read.ends_with(&packets[9..]), "{} {made_up:?}", read.len());
+}
+
+#[test]
 #[ignore = "needs ../shared"]
 fn real_frames_and_real_packets_are_told_apart() {
     let kind = |name| Input::open(&reference(name)).unwrap().kind();

@@ -1,12 +1,11 @@
-//! Interleaving the merged APIDs of level-0 groups, as they were sent.
+//! Reading merged APIDs back together, as they were sent.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 
 use framelock_ccsds::catalog::Catalog;
 use framelock_ccsds::packet::{Apid, HEADER_LEN, Packet};
+use framelock_ccsds::sequence::steps;
 use framelock_ccsds::time::Utc;
 
 use crate::error::{Context, Result};
@@ -34,42 +33,46 @@ impl Cursor {
     }
 }
 
-pub(super) fn is_grouped(apid: Apid, catalog: &Catalog) -> bool {
-    catalog.groups().iter().any(|group| group.apids.contains(&apid))
+/// What orders packets that have the same time.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Ties {
+    /// The order in which the APIDs are given.
+    ByApid,
+    /// Their counts, which come from one counter.
+    ByCount,
 }
 
 /// Gives `take` the packets of these APIDs' files in `packets/`, in the order of their times.
-///
-/// The packets of a VIIRS scan share one time, and the scan starts with the APID that the group is
-/// named after. So among packets of one time that APID comes first, and then the others by number.
-pub(super) fn interleave(
-    apids: impl Iterator<Item = Apid>,
+pub(super) fn replay(
+    apids: &[Apid],
+    ties: Ties,
     catalog: &Catalog,
     out: &OutputDir,
     mut take: impl FnMut(Packet<'_>) -> Result<()>,
 ) -> Result<()> {
     let folder = out.path().join("packets");
     let cannot = || format!("cannot read {}", folder.display());
-    let leads = |apid: Apid| {
-        catalog.groups().iter().any(|group| group.name.starts_with(&format!("{:04}", apid.get())))
-    };
-    let mut apids: Vec<Apid> = apids.collect();
-    apids.sort_by_key(|&apid| (!leads(apid), apid));
-    let (mut cursors, mut next) = (Vec::new(), BinaryHeap::new());
+    let (mut cursors, mut last_count) = (Vec::new(), None);
     for apid in apids {
         let file = File::open(folder.join(packet_file_name(apid.get()))).with_context(cannot)?;
         let mut cursor = Cursor { file: BufReader::new(file), packet: Vec::new(), time: None };
         if cursor.advance(catalog).with_context(cannot)? {
-            next.push(Reverse((cursor.time, cursors.len())));
             cursors.push(cursor);
         }
     }
-    while let Some(Reverse((_, index))) = next.pop() {
-        let cursor = &mut cursors[index];
-        Packet::parse(&cursor.packet).map_or(Ok(()), &mut take)?;
-        if cursor.advance(catalog).with_context(cannot)? {
-            next.push(Reverse((cursor.time, index)));
+    loop {
+        let rank = |&index: &usize| {
+            let Cursor { packet, time, .. } = &cursors[index];
+            let count = Packet::parse(packet).map(Packet::count).filter(|_| ties == Ties::ByCount);
+            (*time, count.map(|count| steps(last_count.unwrap_or(0), count)))
+        };
+        let Some(index) = (0..cursors.len()).min_by_key(rank) else { return Ok(()) };
+        if let Some(packet) = Packet::parse(&cursors[index].packet) {
+            last_count = Some(packet.count());
+            take(packet)?;
+        }
+        if !cursors[index].advance(catalog).with_context(cannot)? {
+            cursors.remove(index);
         }
     }
-    Ok(())
 }
