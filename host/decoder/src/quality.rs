@@ -121,8 +121,7 @@ impl Meter {
             (None, Some(es_n0)) => soft::error_rate_at(es_n0) * values.len() as f64,
             (None, None) => return,
         };
-        let code_rate = convolution
-            .map_or(1.0, |code| code.rate().bits() as f64 / code.rate().symbols() as f64);
+        let code_rate = convolution.map_or(1.0, |code| code.rate().ratio());
         let quality = &mut self.quality;
         quality.symbols += values.len() as u64;
         quality.unknown += (all - values.len()) as u64;

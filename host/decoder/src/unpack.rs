@@ -6,7 +6,7 @@
 //! ```
 
 use framelock_ccsds::convolution::Symbols;
-use framelock_ccsds::soft::{LEVEL, Sample, gather, spread};
+use framelock_ccsds::soft::{self, LEVEL, Sample, gather, spread};
 
 use crate::form::Form;
 use crate::packing::{Combining, Packing};
@@ -135,11 +135,13 @@ impl Unpacker {
         }
         scratch.clear();
         let symbols = if *gives_soft { &mut *out } else { &mut *scratch };
-        let start = symbols.len();
-        bytes.chunks(block_len).for_each(|block| scale(form.packing, block, symbols));
-        if form.combining != Combining::Off {
-            let len = combine(form.combining, latest, &mut symbols[start..]);
-            symbols.truncate(start + len);
+        for block in bytes.chunks(block_len) {
+            let start = symbols.len();
+            scale(form.packing, block, symbols);
+            if form.combining != Combining::Off {
+                let len = combine(form.combining, latest, &mut symbols[start..]);
+                symbols.truncate(start + len);
+            }
         }
         Sample::I8.signs(scratch, out);
     }
@@ -167,18 +169,15 @@ fn scale(packing: Packing, bytes: &[u8], out: &mut Vec<u8>) {
     out.extend(bits.into_iter().flat_map(|byte| spread(byte, LEVEL)));
 }
 
-/// Averages each pair of `symbols` into their first half, and gives its length.
+/// Makes one symbol of each pair of `symbols`, in their first half, and gives its length.
 fn combine(combining: Combining, latest: &mut u8, symbols: &mut [u8]) -> usize {
-    let (len, sign) = (symbols.len() / 2, if combining.subtracts() { -1 } else { 1 });
-    for index in 0..len {
-        let (first, second) = (symbols[2 * index], symbols[2 * index + 1]);
-        let (i, q) = if combining.is_late() {
-            (std::mem::replace(latest, second), first)
-        } else {
-            (first, second)
-        };
-        symbols[index] = ((i16::from(i as i8) + sign * i16::from(q as i8)) / 2) as u8;
+    let len = symbols.len() / 2;
+    let symbols = &mut symbols[..2 * len];
+    if combining.is_late() && len > 0 {
+        symbols.rotate_right(1);
+        std::mem::swap(latest, &mut symbols[0]);
     }
+    soft::combine(symbols, combining.subtracts());
     len
 }
 

@@ -8,7 +8,7 @@ use framelock_products::instrument::Instrument;
 use framelock_products::output::{Destination, Output};
 use framelock_station::input::Address;
 use framelock_station::summary::Summary;
-use framelock_station::synth::{Demo, aos_link};
+use framelock_station::synth::Demo;
 use framelock_station::{Observer, Run, Settings, open_link};
 use indicatif::HumanCount;
 
@@ -44,7 +44,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
     note("Sending compressed EMFISIS magnetometer data over a noisy Aqua X-band link.");
     note("The data are made up, and no spacecraft flew that combination.");
     let demo = Demo::default();
-    demo.send(aos_link(&open_link("aqua-x")?)?, &out)?;
+    demo.send(&open_link("aqua-x")?, &out)?;
 
     let (signal, mut kept) = (Address::Path(out.path().join(Demo::SIGNAL)), KeptSummary(None));
     Run::open(&signal, settings, &console::context())?.decode_in(out.clone(), &mut kept)?;

@@ -19,10 +19,10 @@ const COMPRESSIONS: [(Compression, &str); 6] = [
     (Compression::Zip, "zip"),
 ];
 
-const LINE_CODES: [(Nrzm, &str); 3] =
+pub(crate) const LINE_CODES: [(Nrzm, &str); 3] =
     [(Nrzm::Off, "off"), (Nrzm::Single, "single"), (Nrzm::Dual, "dual")];
 
-fn packing_parser() -> impl TypedValueParser<Value = Packing> {
+pub(crate) fn packing_parser() -> impl TypedValueParser<Value = Packing> {
     one_of(Packing::ALL.iter().map(|&p| (p, PossibleValue::new(p.name()).help(p.description()))))
 }
 

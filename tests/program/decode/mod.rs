@@ -12,4 +12,5 @@ mod links;
 mod odd_frames;
 pub(crate) mod real;
 mod signal;
+mod symbols;
 mod sync;

@@ -67,7 +67,12 @@ impl Rate {
         self.bits() + 1
     }
 
-    /// The name in link files and flags: `1/2`, `2/3`, `3/4`, `5/6`, `7/8` or `3/4-metop`.
+    /// Bits for each symbol.
+    pub const fn ratio(self) -> f64 {
+        self.bits() as f64 / self.symbols() as f64
+    }
+
+    /// The name in flags and in `summary.json`: `1/2`, `2/3`, `3/4`, `5/6`, `7/8` or `3/4-metop`.
     pub const fn name(self) -> &'static str {
         match self {
             Self::Half => "1/2",

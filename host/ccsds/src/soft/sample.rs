@@ -41,6 +41,19 @@ impl Sample {
         if matches!(self, Self::U8 | Self::U16) { 0x80 } else { 0 }
     }
 
+    /// Appends one sample: the nearest to `value` that the format has.
+    pub fn write(self, value: f32, out: &mut Vec<u8>) {
+        let rounded = value + 0.5_f32.copysign(value);
+        match self {
+            Self::I8 | Self::U8 => out.push(rounded as i8 as u8 ^ self.offset()),
+            Self::I16 | Self::U16 => {
+                let [low, high] = (rounded as i16).to_le_bytes();
+                out.extend([low, high ^ self.offset()]);
+            }
+            Self::F32 => out.extend(value.to_le_bytes()),
+        }
+    }
+
     /// Appends a signed byte for each whole sample, with one gain that brings the known ones to [`LEVEL`].
     pub fn scale(self, bytes: &[u8], out: &mut Vec<u8>) {
         let start = out.len();

@@ -111,29 +111,16 @@ fn is_offset(top: &Histogram, two_values: Option<bool>, is_whole_sample: bool) -
     };
     let holds_nearly_all = |centre| 50 * count(centre, -16..=16) >= 49 * total(top);
     let beside = |centre| count(centre, -8..=-2) + count(centre, 2..=8);
-    let is_clipped = |centre| {
+    // By how many standard deviations the lesser heap stands above its neighbours, if it does so threefold.
+    let clipping = |centre| {
         let heap = count(centre, -1..=-1).min(count(centre, 0..=i32::from(is_whole_sample)));
-        heap >= 4 && 14 * heap > 3 * beside(centre)
+        let (heap, usual) = (f64::from(heap), f64::from(beside(centre)) / 14.0);
+        if heap > 3.0 * usual { 2.0 * (heap.sqrt() - usual.sqrt()) } else { 0.0 }
     };
-    match [0, 128].map(|centre| (holds_nearly_all(centre), is_clipped(centre))) {
+    match [0, 128].map(|centre| (holds_nearly_all(centre), clipping(centre))) {
         [(true, _), _] => false,
         [_, (true, _)] => true,
-        [_, (_, true)] => false,
-        [(_, true), _] => true,
+        [(_, at_0), (_, at_128)] if at_0.max(at_128) >= 4.0 => at_0 > at_128,
         _ => beside(128) > 2 * beside(0) + 4,
     }
-}
-
-/// For the pairs of signed bytes that start at even places, and at odd ones: how many more agree in sign than
-/// disagree.
-pub fn neighbour_agreement(symbols: &[u8]) -> [i32; 2] {
-    [0, 1].map(|first| {
-        let pairs = symbols.get(first..).unwrap_or_default().as_chunks::<2>().0;
-        let agreement =
-            |&[a, b]: &[u8; 2]| i32::from((a as i8).signum().wrapping_mul((b as i8).signum()));
-        crate::kernel::dispatch::vectorized(
-            #[inline(always)]
-            || pairs.iter().map(agreement).fold(0, i32::wrapping_add),
-        )
-    })
 }

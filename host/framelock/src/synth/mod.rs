@@ -1,6 +1,7 @@
 //! `framelock synth`.
 
 mod pass;
+mod radio;
 
 use anyhow::Result;
 
@@ -18,14 +19,14 @@ pub(crate) struct Args {
 
 #[derive(clap::Subcommand)]
 enum Signal {
-    Pass(pass::Args),
+    Pass(Box<pass::Args>),
     Emfisis(emfisis::SynthArgs),
     AceMag(ace::SynthArgs),
 }
 
 pub(crate) fn run(args: Args) -> Result<()> {
     match args.signal {
-        Signal::Pass(args) => pass::run(args),
+        Signal::Pass(args) => pass::run(*args),
         Signal::Emfisis(args) => emfisis::synth(args),
         Signal::AceMag(args) => ace::synth(args),
     }

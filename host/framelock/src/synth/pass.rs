@@ -8,8 +8,9 @@ use clap::value_parser;
 use framelock_ccsds::packet::Apid;
 use framelock_ccsds::synth::Fault;
 use framelock_station::open_link;
-use framelock_station::synth::{self, Contents, Pass};
+use framelock_station::synth::{self, Contents, Pass, Symbols};
 
+use super::radio::RadioFlags;
 use crate::console::note;
 
 const FAULTS: [(&str, &[Fault]); 11] = [
@@ -29,7 +30,8 @@ const FAULTS: [(&str, &[Fault]); 11] = [
 /// Make a downlink with chosen contents and faults
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  framelock synth pass --out pass.bin --frames 5000 --errors 8 --fault slip"
+    after_help = "Examples:\n  framelock synth pass --out pass.bin --frames 5000 --errors 8 --fault slip\n  \
+        framelock synth pass --out pass.s8 --convolution 1/2 --eb-n0 4 --fade 2"
 )]
 pub(crate) struct Args {
     /// The file to write, or - for standard output
@@ -52,14 +54,16 @@ pub(crate) struct Args {
     sent: Option<PathBuf>,
     #[command(flatten)]
     signal: Signal,
+    #[command(flatten)]
+    radio: RadioFlags,
 }
 
 /// How packets are sent, and what happens to them on the way.
 #[derive(clap::Args)]
 struct Signal {
-    /// The virtual channel
-    #[arg(long, default_value_t = 30, value_parser = value_parser!(u8).range(..63))]
-    channel: u8,
+    /// The virtual channel [default: 30, or 0 for TM frames]
+    #[arg(long, value_parser = value_parser!(u8).range(..63))]
+    channel: Option<u8>,
     /// Send a fill frame after every this many frames
     #[arg(long, value_name = "FRAMES", value_parser = value_parser!(u64).range(1..))]
     fill_every: Option<u64>,
@@ -97,7 +101,7 @@ pub(super) fn run(args: Args) -> Result<()> {
     let pass = Pass {
         out: args.out,
         sent: args.sent,
-        link: synth::aos_link(&open_link(&args.link)?)?,
+        link: open_link(&args.link)?,
         link_file: Some(args.link.into()),
         contents: args.packets.map_or(Contents::Random(apids), Contents::File),
         frames: args.frames,
@@ -110,12 +114,19 @@ pub(super) fn run(args: Args) -> Result<()> {
             bit_offset,
             invert,
             seed,
+            radio: args.radio.radio()?,
         },
     };
     let sent = pass.write(&crate::console::context().log)?;
     note(format_args!(
-        "sent {} packets in {} frames, of which {} are whole and correctable",
-        sent.packets, sent.frames, sent.recoverable
+        "sent {} packets in {} frames, {}",
+        sent.packets,
+        sent.frames,
+        match sent.symbols {
+            Some(Symbols { all, wrong }) =>
+                format!("as {all} symbols, of which {wrong} have the wrong sign"),
+            None => format!("of which {} are whole and correctable", sent.recoverable),
+        }
     ));
     Ok(())
 }

@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 
-use framelock_ccsds::Link;
 use framelock_ccsds::synth::Fault;
+use framelock_decoder::Downlink;
 use framelock_missions::emfisis::mag::{Block, Form};
 use framelock_products::instrument::emfisis::MagGenerator;
 use framelock_products::output::{OutputDir, packet_file_name};
@@ -55,9 +55,9 @@ impl Demo {
     }
 
     /// Writes the signal into `out`.
-    pub fn send(&self, link: Link, out: &OutputDir) -> Result<()> {
+    pub fn send(&self, link: &Downlink, out: &OutputDir) -> Result<()> {
         let signal = Signal {
-            channel: 7,
+            channel: Some(7),
             fill_every: Some(15),
             errors: 10,
             faults: FAULTS.to_vec(),
@@ -65,6 +65,7 @@ impl Demo {
             bit_offset: 12_345,
             invert: true,
             seed: SEED,
+            ..Signal::default()
         };
         let (mut raw, path) = (out.file(Self::SIGNAL)?, out.path().join(Self::SIGNAL));
         let packets = self.packets.iter().cloned().map(Ok);

@@ -24,8 +24,11 @@ pub enum SynthError {
     #[error("the signal is too long for its clock")]
     TooLong,
     /// The link of this name cannot be sent.
-    #[error("link {0} cannot be sent: it is not one of plain AOS frames")]
+    #[error("link {0} cannot be sent: its frames are too long for an 11-bit first header pointer")]
     Link(String),
+    /// TM frames cannot carry data on this channel.
+    #[error("TM frames carry data on channels 0 to 6, not {0}")]
+    Channel(u8),
     /// The demo's decode gave something else than was sent.
     #[error("{0}")]
     Mismatch(String),

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use framelock_ccsds::Link;
+use framelock_decoder::Downlink;
 use framelock_products::output::refuse_if_input;
 
 use super::contents::Contents;
@@ -22,7 +22,7 @@ pub struct Pass {
     /// A file for the packets that were sent.
     pub sent: Option<PathBuf>,
     /// What the spacecraft sends.
-    pub link: Link,
+    pub link: Downlink,
     /// The file that the link was read from, which must not be written over.
     pub link_file: Option<PathBuf>,
     /// The packets.
@@ -48,6 +48,7 @@ impl Pass {
                 .chain(&self.link_file)
                 .try_for_each(|input| refuse_if_input(output, input))?;
         }
+        self.signal.channel_on(&self.link)?;
         let packets = self.contents.open(!self.signal.seed, log)?;
         let mut out = Target::create(&self.out)?;
         if let Some(sent) = self.sent.as_ref().filter(|_| !is_standard_output(&self.out)) {
@@ -59,7 +60,7 @@ impl Pass {
             copy.iter_mut().try_for_each(|copy| copy.write(&packet)).map(|()| packet)
         });
         let sent =
-            self.signal.send(self.link, packets, self.frames.unwrap_or(frames), |piece| {
+            self.signal.send(&self.link, packets, self.frames.unwrap_or(frames), |piece| {
                 out.write(piece)
             })?;
         copy.into_iter().chain([out]).try_for_each(Target::finish)?;

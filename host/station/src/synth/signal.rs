@@ -1,31 +1,30 @@
 //! From packets to the bits of a downlink, with chosen faults.
 
 use fastrand::Rng;
-use framelock_ccsds::Link;
-use framelock_ccsds::synth::{Fault, Packer, Transmitter, fill_frame};
+use framelock_ccsds::frame::{FrameFormat, FrameType};
+use framelock_ccsds::synth::{Fault, Packer, Transmitter, idle_frame, set_master_counter};
 use framelock_decoder::Downlink;
 
 use super::error::{Result, SynthError};
+use super::radio::{Radio, Symbols};
 
 /// The signal is written in pieces of about this size.
-const PIECE: usize = 256 << 10;
+const PIECE: usize = 64 << 10;
 
-/// `downlink` as a link of AOS frames with Reed-Solomon, the only kind that can be sent.
-pub fn aos_link(downlink: &Downlink) -> Result<Link> {
-    let (format, coding) = (downlink.format(), downlink.coding());
-    let link = u8::try_from(format.spacecraft_id()).ok().and_then(|id| {
-        let link = Link::new(id, coding.code()).with_randomizer(coding.randomized());
-        link.with_layout(format.insert_zone(), format.trailer()).ok()
-    });
-    link.filter(|link| link.format() == format)
-        .ok_or_else(|| SynthError::Link(downlink.name().to_owned()))
-}
+/// The virtual channel that is used if none is given: MODIS's, which TM's three bits cannot hold.
+const USUAL_CHANNEL: u8 = 30;
+
+/// The channel of TM's idle frames, which is its last.
+const TM_IDLE_CHANNEL: u8 = 7;
+
+/// The longest TM or AOS frame whose first header pointer reaches all of it.
+const LONGEST_FRAME: usize = 2048;
 
 /// How packets are sent, and what happens to them on the way.
 #[derive(Clone, Debug, Default)]
 pub struct Signal {
-    /// The virtual channel.
-    pub channel: u8,
+    /// The virtual channel. The default is 30, or 0 for TM frames.
+    pub channel: Option<u8>,
     /// A fill frame is sent after every this many frames.
     pub fill_every: Option<u64>,
     /// Wrong symbols in every codeword.
@@ -40,6 +39,8 @@ pub struct Signal {
     pub invert: bool,
     /// The same seed gives the same signal.
     pub seed: u64,
+    /// How the bits are modulated, received and saved.
+    pub radio: Radio,
 }
 
 /// What went into a signal.
@@ -49,13 +50,16 @@ pub struct Sent {
     pub packets: u64,
     /// Frames, fill included.
     pub frames: u64,
-    /// Frames that arrive whole and correctable.
+    /// Frames that the errors and faults leave whole and correctable.
     pub recoverable: u64,
+    /// The channel symbols, unless the radio left the bits as they were.
+    pub symbols: Option<Symbols>,
 }
 
 struct Sender<'a> {
     signal: &'a Signal,
-    fill: Vec<u8>,
+    format: FrameFormat,
+    fill_frames: u64,
     transmitter: Transmitter,
     rng: Rng,
     sent: Sent,
@@ -63,32 +67,47 @@ struct Sender<'a> {
 
 impl Sender<'_> {
     fn send(&mut self, frame: &[u8]) {
-        self.transmit(Some(frame));
+        self.transmit(frame.to_vec());
         if self
             .signal
             .fill_every
             .is_some_and(|every| self.sent.frames % every.saturating_add(1) == every)
         {
-            self.transmit(None);
+            // Only TM counts its idle frames.
+            let is_tm = self.format.frame_type() == FrameType::Tm;
+            self.transmit(idle_frame(self.format, if is_tm { self.fill_frames } else { 0 }));
+            self.fill_frames += 1;
         }
     }
 
-    /// Sends a frame, or else fill.
-    fn transmit(&mut self, frame: Option<&[u8]>) {
+    fn transmit(&mut self, mut frame: Vec<u8>) {
+        set_master_counter(self.format, &mut frame, self.sent.frames as u8);
         let faulty = self.rng.u32(..self.signal.fault_every.max(1)) == 0;
         let fault = self.rng.choice(&self.signal.faults).copied().filter(|_| faulty);
-        let whole =
-            self.transmitter.send(frame.unwrap_or(&self.fill), self.signal.errors.into(), fault);
+        let whole = self.transmitter.send(&frame, self.signal.errors.into(), fault);
         self.sent.frames += 1;
         self.sent.recoverable += u64::from(whole);
     }
 }
 
 impl Signal {
+    /// The virtual channel to use, if this can be sent on `link`.
+    pub(super) fn channel_on(&self, link: &Downlink) -> Result<u8> {
+        let format = link.format();
+        if format.frame_type() != FrameType::Uslp && format.frame_len() > LONGEST_FRAME {
+            return Err(SynthError::Link(link.name().to_owned()));
+        }
+        match (format.frame_type(), self.channel) {
+            (FrameType::Tm, Some(channel @ TM_IDLE_CHANNEL..)) => Err(SynthError::Channel(channel)),
+            (FrameType::Tm, channel) => Ok(channel.unwrap_or(0)),
+            (_, channel) => Ok(channel.unwrap_or(USUAL_CHANNEL)),
+        }
+    }
+
     /// Sends packets until they end or `frames` have gone. `out` takes the signal, piece by piece.
     pub(super) fn send(
         &self,
-        link: Link,
+        link: &Downlink,
         packets: impl Iterator<Item = Result<Vec<u8>>>,
         frames: u64,
         mut out: impl FnMut(&[u8]) -> Result<()>,
@@ -99,16 +118,21 @@ impl Signal {
         if self.invert {
             transmitter.invert();
         }
-        let fill = fill_frame(link);
-        let mut sender = Sender { signal: self, fill, transmitter, rng, sent: Sent::default() };
-        let mut packer = Packer::new(link, self.channel, 0);
+        let (format, sent) = (link.format(), Sent::default());
+        let mut sender = Sender { signal: self, format, fill_frames: 0, transmitter, rng, sent };
+        let mut packer = Packer::with_format(format, self.channel_on(link)?, 0);
+        let mut receiver = self.radio.receiver(link.coding(), self.seed);
+        let mut write = |bits: &[u8], is_last| match &mut receiver {
+            Some(receiver) => out(&receiver.receive(bits, is_last)),
+            None => out(bits),
+        };
         let mut piece = Vec::new();
         for packet in packets {
             packer.push(&packet?, |frame| sender.send(frame));
             sender.sent.packets += 1;
             sender.transmitter.drain(&mut piece);
             if piece.len() >= PIECE {
-                out(&piece)?;
+                write(&piece, false)?;
                 piece.clear();
             }
             // The last frame is the one that the flush completes.
@@ -118,7 +142,7 @@ impl Signal {
         }
         packer.flush(|frame| sender.send(frame));
         sender.transmitter.finish(&mut piece);
-        out(&piece)?;
-        Ok(sender.sent)
+        write(&piece, true)?;
+        Ok(Sent { symbols: receiver.map(|receiver| receiver.symbols), ..sender.sent })
     }
 }
