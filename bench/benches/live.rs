@@ -9,13 +9,13 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream, UdpSocket};
 use std::path::Path;
 use std::process::ExitCode;
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{env, thread};
 
 use anyhow::{Context, Result, ensure};
 use framelock_bench::child::{self, Child, Run};
 use framelock_bench::pass::{self, Errors, Sent};
-use framelock_bench::{machine, shrink};
+use framelock_bench::{machine, seconds};
 use nix::sys::statvfs::statvfs;
 use serde_json::Value;
 
@@ -63,12 +63,6 @@ fn live() -> Result<()> {
     feeds.into_iter().try_for_each(Feed::judge)?;
     ensure!(longest <= LATENCY, "a frame took longer than {LATENCY:?}");
     Ok(())
-}
-
-fn seconds(flag: &str, default: u64) -> Result<f64> {
-    let given = env::args().skip_while(|argument| argument != flag).nth(1);
-    let given = given.map(|text| text.parse().with_context(|| format!("{flag} takes seconds")));
-    given.unwrap_or(Ok(default as f64 / shrink() as f64))
 }
 
 /// A decoder with PDS output, and a subscriber to its frames.

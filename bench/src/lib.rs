@@ -6,11 +6,12 @@ pub mod codeblocks;
 pub mod machine;
 pub mod magnetometer;
 pub mod pass;
+pub mod symbols;
 pub mod table;
 
 use std::time::Instant;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 
 /// The seconds that `work` takes.
 pub fn time(work: impl FnOnce() -> Result<()>) -> Result<f64> {
@@ -38,4 +39,11 @@ pub fn shrink() -> u64 {
 /// A folder for a benchmark's files, in `$TMPDIR` if that is set, or else in `default`.
 pub fn scratch(default: &str) -> std::io::Result<tempfile::TempDir> {
     tempfile::tempdir_in(std::env::var_os("TMPDIR").unwrap_or(default.into()))
+}
+
+/// The seconds that follow `flag` on the command line, or else `default`, shrunk.
+pub fn seconds(flag: &str, default: u64) -> Result<f64> {
+    let given = std::env::args().skip_while(|argument| argument != flag).nth(1);
+    let given = given.map(|text| text.parse().with_context(|| format!("{flag} takes seconds")));
+    given.unwrap_or(Ok(default as f64 / shrink() as f64))
 }

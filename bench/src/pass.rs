@@ -196,6 +196,38 @@ impl Sent {
         Ok(())
     }
 
+    /// Checks that the packet files in `out` hold only packets that were sent, in order, and that each
+    /// one they lack was sent about where the signal `may_lose` it. That takes a position in the signal.
+    pub fn check_packets_but(&self, out: &Path, may_lose: impl Fn(u64) -> bool) -> Result<()> {
+        let mut files = Vec::new();
+        for source in &SOURCES {
+            let file = File::open(packet_file(out, source.apid)).context("no packet file")?;
+            files.push((BufReader::with_capacity(256 << 10, file), Vec::new()));
+        }
+        let mut packet_bytes = 0;
+        // A frame's header and pointer take 8 bytes.
+        let (cadu_len, zone_len) =
+            (LINK.coding().cadu_len() as u64, LINK.code().frame_len() as u64 - 8);
+        for (number, (source, packet)) in (0..self.packets).zip(packets()) {
+            let (file, next) = &mut files[source];
+            if next.is_empty() {
+                file.take(packet.len() as u64).read_to_end(next)?;
+            }
+            packet_bytes += packet.len() as u64;
+            if *next == packet {
+                next.clear();
+            } else {
+                let may_be_lost = may_lose(packet_bytes * cadu_len / zone_len);
+                ensure!(may_be_lost, "packet {number} is missing or wrong");
+            }
+        }
+        for (file, next) in &mut files {
+            ensure!(next.is_empty() && file.fill_buf()?.is_empty(), "a packet was not sent");
+        }
+        ensure!(fs::read_dir(out.join("packets"))?.count() == files.len(), "an APID was not sent");
+        Ok(())
+    }
+
     /// Checks the frames, corrections and packets that `summary.json` counts.
     pub fn check_summary(&self, out: &Path) -> Result<()> {
         let summary = summary(out)?;
@@ -228,7 +260,9 @@ mod tests {
             let mut files = PacketFiles::create(out.path()).unwrap();
             all.iter().for_each(|(apid, packet)| files.write(*apid, packet).unwrap());
             files.finish().unwrap();
-            sent.check_packets(out.path()).is_ok()
+            let is_whole = sent.check_packets(out.path()).is_ok();
+            assert_eq!(sent.check_packets_but(out.path(), |_| false).is_ok(), is_whole);
+            is_whole
         };
         assert!(passes(|_| {}));
         assert!(!passes(|all| all[699].1[600] ^= 1));
