@@ -152,7 +152,9 @@ impl<'a> Case<'a> {
         );
         codes.retain(|&code| is_exact(code) || voting.expects(vote.spacecraft, code));
         codes.sort_by_key(|&code| !is_exact(code));
-        let mut codes = seen.into_iter().chain(codes);
+        // Fill frames and runs of zeros are codewords, even on a link that is known to have no code.
+        let has_none = codes.first().is_some_and(|&code| code.strength().is_none() && is_exact(code));
+        let mut codes = seen.filter(|_| !has_none).into_iter().chain(codes);
         codes.find(|&code| self.room(self.coding(code).without_parity()).is_some())
     }
 
@@ -204,7 +206,10 @@ impl<'a> Case<'a> {
             let is_enough = frames >= MANY || voting.sample > Sample::Growing;
             is_enough && damaged <= frames / 2 && 4 * vote.steps >= steps * vote.data_frames
         };
-        let finding = voting.finding(vote, &self.blocks, coding, !self.had_parity());
+        // A few cut frames of a link that has been heard are no link of another length.
+        let is_heard = voting.wanted.heard.iter().any(|(link, _)| vote.spacecraft.has(link));
+        let is_proved = !self.had_parity() && (!is_heard || frames >= 2 * MANY);
+        let finding = voting.finding(vote, &self.blocks, coding, is_proved);
         finding.filter(|_| is_clean).map_or(Verdict::Nothing, Verdict::Uncoded)
     }
 
