@@ -85,6 +85,14 @@ impl Sorter {
                 return found;
             }
         }
+        // Without a randomizer, repeated bytes can make a late reading the sum of a codeblock and its
+        // rotation, with the right header. Such a frame is left to the search for a splice.
+        if !form.coding.randomized()
+            && self.rescue.is_some()
+            && self.stretch.is_late_reading(&record, 8 * form.coding.period() as u64)
+        {
+            return self.sort(placement, record, None, false, input, on);
+        }
         let previous = self.stretch.previous;
         if frame.is_none()
             && let Some((record, frame)) = self

@@ -80,6 +80,13 @@ impl Stretch {
         (has_slipped || distance(&head) == period && head.inverted != next.inverted).then_some(head)
     }
 
+    /// Whether `record` has no marker, and starts in the first half of a failure that has one.
+    pub(crate) fn is_late_reading(&self, record: &Record, period: u64) -> bool {
+        let failures = self.waiting.iter().rev().map(|failed| failed.record);
+        let mut near = failures.take_while(|held| record.bit_offset < held.bit_offset + period / 2);
+        record.marker_errors.is_none() && near.any(|held| held.marker_errors.is_some())
+    }
+
     /// Drops the failures from bit `bit` on, since a frame has been rescued there.
     pub(crate) fn forget_from(&mut self, bit: u64) {
         let first = self.waiting.partition_point(|failed| failed.record.bit_offset < bit);

@@ -17,7 +17,7 @@ pub(super) struct Proved {
     pub(super) codeword: Vec<u8>,
     /// The symbols in which it differs from what was received.
     pub(super) corrected: usize,
-    margin: f64,
+    pub(super) margin: f64,
 }
 
 /// Whether these codewords have the margin of a frame.

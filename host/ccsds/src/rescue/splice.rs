@@ -19,8 +19,8 @@ pub(super) struct Splicer<'a> {
 }
 
 impl Splicer<'_> {
-    /// Searches one codeword for the run, erases the same run in the others, and gives the first
-    /// thing that `accept` makes of them all.
+    /// Searches one codeword for the run, erases the same run in the others, and gives what
+    /// `accept` makes of them all. The run that is best proved is tried first.
     pub(super) fn search<T>(
         &self,
         lanes: &[Ends],
@@ -32,26 +32,25 @@ impl Splicer<'_> {
         let pilot = lanes.iter().find(fails).unwrap_or(&lanes[0]);
         let stride = decoder.parity_len() / 8;
         let mut syndromes = decoder.syndromes(&pilot.tail);
-        let mut tried = Vec::new();
+        let mut found: Vec<(Proved, usize)> = Vec::new();
         for start in (0..decoder.len()).step_by(stride) {
             // An odd number of erasures leaves a syndrome over, which refuses most places cheaply.
-            if let Some((proved, run)) = self.decode_at(pilot, start, syndromes, 1)
-                && !tried.contains(&proved.codeword)
-            {
-                let all = lanes.iter().map(|ends| match std::ptr::eq(ends, pilot) {
-                    true => Some(proved.clone()),
-                    false => self.decode_near(ends, run),
-                });
-                if let found @ Some(_) = all.collect::<Option<_>>().and_then(&mut accept) {
-                    return found;
-                }
-                tried.push(proved.codeword);
-            }
+            let new = self.decode_at(pilot, start, syndromes, 1);
+            let new = new.filter(|new| found.iter().all(|old| old.0.codeword != new.0.codeword));
+            found.extend(new);
             for place in start..decoder.len().min(start + stride) {
                 decoder.add(&mut syndromes, place, pilot.head[place] ^ pilot.tail[place]);
             }
         }
-        None
+        // A slip of whole bytes can also give a rotation of the codeword, or its sum with one.
+        found.sort_by(|a, b| b.0.margin.total_cmp(&a.0.margin));
+        found.into_iter().find_map(|(proved, run)| {
+            let all = lanes.iter().map(|ends| match std::ptr::eq(ends, pilot) {
+                true => Some(proved.clone()),
+                false => self.decode_near(ends, run),
+            });
+            all.collect::<Option<_>>().and_then(&mut accept)
+        })
     }
 
     /// Decodes a codeword whose run starts within a symbol or two of `run`.

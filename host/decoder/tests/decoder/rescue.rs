@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use fastrand::Rng;
 use framelock_decoder::ccsds::convolution::{Channel, Convolution, Encoder, Rate};
+use framelock_decoder::ccsds::randomize;
 use framelock_decoder::{Decoder, Effort, Event, Progress, Settings};
 use framelock_oracle::data;
 
@@ -256,4 +257,30 @@ fn bursts_and_slips_that_another_encoder_made_give_their_packets() {
             assert_eq!(expected[&apid]["sha256"], data::sha256(&all), "{name}");
         }
     }
+}
+
+#[test]
+fn parity_that_comes_twice_does_not_give_the_sum_of_two_codeblocks() {
+    let mut sent = frames(154, 12);
+    sent[9][8..].fill(0);
+    let mut input = cadus(&sent);
+    input.chunks_mut(1024).for_each(|cadu| randomize(&mut cadu[4..]));
+    let parity = 9 * 1024 + 896;
+    input.splice(parity..parity, input[parity..][..112].to_vec());
+    assert_eq!(progress(Settings::default(), &input, &sent, usize::MAX).frames.good, 12);
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_real_meteor_pass_gives_more_frames_than_libfec() {
+    let input = fs::read(data::reference("meteor-m2-2.s8")).unwrap();
+    let [off, normal, deep] = [Effort::Off, Effort::Normal, Effort::Deep].map(|effort| {
+        decode_with(at(effort), &input, || usize::MAX).frames.into_values().next().unwrap()
+    });
+    println!("off {}, normal {}, deep {}", off.len(), normal.len(), deep.len());
+    assert!(normal.len() > 82 && normal.len() > off.len() && deep.len() >= normal.len());
+    // The link has one channel, and a wrong frame would not fit its counter.
+    let counter = |frame: &Vec<u8>| u32::from_be_bytes([0, frame[2], frame[3], frame[4]]);
+    let steps = deep.windows(2).map(|pair| counter(&pair[1]).wrapping_sub(counter(&pair[0])));
+    assert!(steps.into_iter().all(|step| (1..16).contains(&step)));
 }

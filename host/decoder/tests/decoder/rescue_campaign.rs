@@ -9,13 +9,16 @@ use framelock_decoder::ccsds::rs;
 use framelock_decoder::{Decoder, Downlink, Effort, Event, Settings};
 
 /// The keys of each link, and the decibels more that it needs than the first.
-const LINKS: [(&str, f64); 6] = [
+const LINKS: [(&str, f64); 9] = [
     ("interleave = 4", 0.0),
     ("interleave = 1\nvirtual_fill = 3", -0.1),
     ("interleave = 4\nrandomized = false", 0.0),
     ("interleave = 5", 0.0),
     ("interleave = 2\nvirtual_fill = 60", 0.0),
     ("interleave = 8", 0.0),
+    ("interleave = 4\nbasis = \"conventional\"", 0.0),
+    ("interleave = 5\nreed_solomon = \"255,239\"", 0.9),
+    ("interleave = 4", 0.0),
 ];
 
 /// Each rate, and the Eb/N0 at which the standard decoder loses most frames of the first link.
@@ -189,7 +192,7 @@ fn campaign(passes: u64, frames: usize) -> u64 {
 
 #[test]
 fn a_short_campaign_of_rescue_delivers_no_wrong_frame() {
-    assert!(campaign(LINKS.len() as u64, 100) > 1000);
+    assert!(campaign(LINKS.len() as u64, 70) > 1000);
 }
 
 #[test]
