@@ -47,7 +47,12 @@ impl Panel {
         let y = |loss: f64| top + (bottom - top) * loss.ln() / LEAST.ln();
         let middle = left.midpoint(right);
 
-        let mut svg = text(middle, 20.0, "middle", &format!("<tspan font-weight='bold'>{}</tspan>", self.title));
+        let mut svg = text(
+            middle,
+            20.0,
+            "middle",
+            &format!("<tspan font-weight='bold'>{}</tspan>", self.title),
+        );
         svg += &text(middle, bottom + 34.0, "middle", "Eb/N0 (dB)");
         for (loss, label) in [(1.0, "100%"), (MARK, "10%"), (0.01, "1%"), (LEAST, "0.2%")] {
             svg += &line(&[(left, y(loss)), (right, y(loss))], ("#ccc", "none"), 1);

@@ -147,7 +147,9 @@ fn by_framelock(soft: &[u8], sent: &[Vec<u8>], effort: Effort) -> usize {
 fn main() -> io::Result<()> {
     let sent = frames(FRAMES / shrink());
     let panels = LINKS.map(|link| link.measure(&sent));
-    println!("\n| Link | libfec loses 10% at | Gain of off | normal | deep |\n|---|---|---|---|---|");
+    println!(
+        "\n| Link | libfec loses 10% at | Gain of off | normal | deep |\n|---|---|---|---|---|"
+    );
     for panel in &panels {
         let cell = |value: Option<f64>| value.map_or("?".into(), |value| format!("{value:.2} dB"));
         let gains = panel.curves[1..].iter().map(|curve| cell(panel.gain(curve)));

@@ -86,10 +86,14 @@ impl Sorter {
             }
         }
         // Without a randomizer, repeated bytes can make a late reading the sum of a codeblock and its
-        // rotation, with the right header. Such a frame is left to the search for a splice.
+        // rotation, with the right header. The true frame comes from the first reading or the splice.
         if !form.coding.randomized()
-            && self.rescue.is_some()
-            && self.stretch.is_late_reading(&record, 8 * form.coding.period() as u64)
+            && form.coding.parity()
+            && self.stretch.is_late_reading(
+                &record,
+                8 * form.coding.period() as u64,
+                self.rescue.is_some(),
+            )
         {
             return self.sort(placement, record, None, false, input, on);
         }

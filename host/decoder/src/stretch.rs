@@ -80,11 +80,14 @@ impl Stretch {
         (has_slipped || distance(&head) == period && head.inverted != next.inverted).then_some(head)
     }
 
-    /// Whether `record` has no marker, and starts in the first half of a failure that has one.
-    pub(crate) fn is_late_reading(&self, record: &Record, period: u64) -> bool {
+    /// Whether `record` has no marker, and starts in the first half of the last frame, or of a failure
+    /// with a marker if `may_splice`.
+    pub(crate) fn is_late_reading(&self, record: &Record, period: u64, may_splice: bool) -> bool {
+        let covers = |start: u64| record.bit_offset < start + period / 2;
         let failures = self.waiting.iter().rev().map(|failed| failed.record);
-        let mut near = failures.take_while(|held| record.bit_offset < held.bit_offset + period / 2);
-        record.marker_errors.is_none() && near.any(|held| held.marker_errors.is_some())
+        let mut near = failures.take_while(|held| may_splice && covers(held.bit_offset));
+        record.marker_errors.is_none()
+            && (self.previous.is_some_and(covers) || near.any(|held| held.marker_errors.is_some()))
     }
 
     /// Drops the failures from bit `bit` on, since a frame has been rescued there.

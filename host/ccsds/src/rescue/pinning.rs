@@ -24,7 +24,7 @@ pub(super) const LEVELS: [Level; 4] = [
     Level { reach: Reach { changes: 640, key_bits: 12 }, most_expected: 3.5, work: 150 },
     Level { reach: Reach { changes: 1536, key_bits: 16 }, most_expected: 4.0, work: 1_000 },
     Level { reach: Reach { changes: 3072, key_bits: 19 }, most_expected: 4.5, work: 10_000 },
-    Level { reach: Reach { changes: 4096, key_bits: 22 }, most_expected: 4.0, work: 150_000 },
+    Level { reach: Reach { changes: 4096, key_bits: 21 }, most_expected: 3.5, work: 70_000 },
 ];
 
 /// No search is made if every codeword is expected to need more changes than this.

@@ -19,9 +19,9 @@ const SPLICE_WORK: u64 = 200;
 /// How far the search in soft symbols goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Depth {
-    /// Up to a few milliseconds for a frame.
+    /// Up to about ten milliseconds for a frame.
     Normal,
-    /// Up to about a second.
+    /// Up to about half a second.
     Deep,
 }
 

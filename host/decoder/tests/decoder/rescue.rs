@@ -262,12 +262,18 @@ fn bursts_and_slips_that_another_encoder_made_give_their_packets() {
 #[test]
 fn parity_that_comes_twice_does_not_give_the_sum_of_two_codeblocks() {
     let mut sent = frames(154, 12);
-    sent[9][8..].fill(0);
+    sent[9][6..].fill(0);
+    sent[9][6..8].copy_from_slice(&[0x07, 0xFF]);
     let mut input = cadus(&sent);
     input.chunks_mut(1024).for_each(|cadu| randomize(&mut cadu[4..]));
-    let parity = 9 * 1024 + 896;
-    input.splice(parity..parity, input[parity..][..112].to_vec());
-    assert_eq!(progress(Settings::default(), &input, &sent, usize::MAX).frames.good, 12);
+    // In the second case the first reading fails, and only the splice gives the frame.
+    for (len, efforts) in [(112, &[Effort::Off, Effort::Normal][..]), (60, &[Effort::Normal])] {
+        let (mut input, parity) = (input.clone(), 9 * 1024 + 896);
+        input.splice(parity..parity, input[parity..][..len].to_vec());
+        for &effort in efforts {
+            assert_eq!(progress(at(effort), &input, &sent, usize::MAX).frames.good, 12, "{len}");
+        }
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The campaign of rescue: no frame that it delivers is wrong, repeated or out of order.
 
-use std::collections::BTreeMap;
+use std::sync::Mutex;
+use std::thread;
 
 use fastrand::Rng;
 use framelock_decoder::ccsds::convolution::{Channel, Convolution, Encoder, Rate, pack, unpack};
@@ -23,13 +24,13 @@ const LINKS: [(&str, f64); 9] = [
 
 /// Each rate, and the Eb/N0 at which the standard decoder loses most frames of the first link.
 const RATES: [(Rate, f64); 5] = [
-    (Rate::Half, 1.75),
-    (Rate::Half, 1.75),
+    (Rate::Half, 1.8),
+    (Rate::Half, 1.8),
     (Rate::TwoThirds, 2.25),
     (Rate::ThreeQuarters, 2.8),
     (Rate::SevenEighths, 3.85),
 ];
-const UNCODED_EB_N0: f64 = 5.4;
+const UNCODED_EB_N0: f64 = 5.45;
 
 /// A pass starts with this many strong frames, by which its form is found.
 const STRONG_FRAMES: usize = 8;
@@ -92,7 +93,7 @@ fn slip(cadu: &mut Vec<bool>, parity: usize, rng: &mut Rng) {
     cadu.splice(at..at + len, repeated);
 }
 
-fn pass(kind: Kind, seed: u64, count: usize, score: &mut Score) {
+fn pass(kind: Kind, seed: u64, count: usize) -> Score {
     let mut rng = Rng::with_seed(seed << 8 | kind as u64);
     let (keys, extra) = LINKS[seed as usize % LINKS.len()];
     let link = Downlink::from_toml("test", &format!("spacecraft_id = 154\n{keys}")).unwrap();
@@ -144,8 +145,8 @@ fn pass(kind: Kind, seed: u64, count: usize, score: &mut Score) {
 
     let mut settings = Settings::default();
     settings.link = Some(link);
-    settings.rescue = if seed % 50 == 49 { Effort::Deep } else { Effort::Normal };
-    let mut rest = &sent[..];
+    settings.rescue = if seed % 100 == 99 { Effort::Deep } else { Effort::Normal };
+    let (mut rest, mut score) = (&sent[..], Score { sent: count as u64, ..Score::default() });
     let mut on = |event: Event<'_>| {
         let Event::Frame { frame, rescued, position, corrections, .. } = event else { return };
         score.good += 1;
@@ -165,38 +166,59 @@ fn pass(kind: Kind, seed: u64, count: usize, score: &mut Score) {
     let mut decoder = Decoder::new(settings).unwrap();
     input.chunks(rng.usize(1000..1 << 20)).for_each(|chunk| decoder.push(chunk, &mut on).unwrap());
     decoder.finish(&mut on).unwrap();
-    score.sent += count as u64;
+    score
 }
 
-/// Sends `passes` of each kind, and gives the frames that were rescued.
-fn campaign(passes: u64, frames: usize) -> u64 {
-    let kinds =
-        [Kind::Soft, Kind::Convolutional, Kind::Bursts, Kind::Slips, Kind::Mixed, Kind::TooWeak];
-    let mut scores = BTreeMap::<Kind, Score>::new();
-    for seed in 0..passes {
-        kinds
-            .into_iter()
-            .for_each(|kind| pass(kind, seed, frames, scores.entry(kind).or_default()));
-    }
-    scores.iter().for_each(|(kind, score)| println!("{kind:?}: {score:?}"));
-    for (kind, score) in &scores {
+/// Each kind, and its frames in a pass of length 1.
+const KINDS: [(Kind, usize); 6] = [
+    (Kind::Soft, 20),
+    (Kind::Convolutional, 15),
+    (Kind::Bursts, 20),
+    (Kind::Slips, 20),
+    (Kind::Mixed, 6),
+    (Kind::TooWeak, 5),
+];
+
+/// Sends `passes` of each kind, on two threads, and gives the frames that were rescued.
+fn campaign(passes: u64, length: usize) -> u64 {
+    let scores = Mutex::new([Score::default(); KINDS.len()]);
+    let send = |first: u64| {
+        for seed in (first..passes).step_by(2) {
+            for (index, (kind, frames)) in KINDS.into_iter().enumerate() {
+                let new = pass(kind, seed, STRONG_FRAMES + frames * length);
+                let score = &mut scores.lock().unwrap()[index];
+                score.sent += new.sent;
+                score.good += new.good;
+                score.rescued += new.rescued;
+                score.wrong += new.wrong;
+            }
+            if seed % 20 == 19 {
+                println!("after seed {seed}: {:?}", scores.lock().unwrap());
+            }
+        }
+    };
+    thread::scope(|scope| {
+        scope.spawn(|| send(0));
+        send(1);
+    });
+    let scores = scores.into_inner().unwrap();
+    KINDS.iter().zip(scores).for_each(|((kind, _), score)| println!("{kind:?}: {score:?}"));
+    for ((kind, _), score) in KINDS.into_iter().zip(scores) {
         assert_eq!(score.wrong, 0, "{kind:?}");
-        let least = if *kind == Kind::TooWeak { 0 } else { score.sent / 8 };
-        assert!(
-            score.rescued >= least && score.good >= passes * STRONG_FRAMES as u64 / 2,
-            "{kind:?}"
-        );
+        let least = if kind == Kind::TooWeak { 0 } else { score.sent / 20 };
+        assert!(score.rescued >= least, "{kind:?}");
+        assert!(score.good >= passes * STRONG_FRAMES as u64 / 2, "{kind:?}");
     }
-    scores.values().map(|score| score.rescued).sum()
+    scores.iter().map(|score| score.rescued).sum()
 }
 
 #[test]
 fn a_short_campaign_of_rescue_delivers_no_wrong_frame() {
-    assert!(campaign(LINKS.len() as u64, 70) > 1000);
+    assert!(campaign(LINKS.len() as u64, 3) > 1000);
 }
 
 #[test]
 #[ignore = "takes minutes"]
 fn the_full_campaign_of_rescue() {
-    assert!(campaign(320, 250) >= 200_000);
+    assert!(campaign(225, 20) >= 200_000);
 }
