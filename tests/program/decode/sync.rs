@@ -17,7 +17,7 @@ fn invert(bytes: &mut [u8]) {
 /// Checks the frames, and every count: those that `counts` leaves out must be 0.
 #[track_caller]
 fn check(signal: &[u8], frames: &[u8], counts: Value) {
-    let decoded = decode(signal, "");
+    let decoded = decode(signal, "--rescue off");
     assert!(
         decoded.frames == frames,
         "{} bytes of frames, not {}",
@@ -167,4 +167,19 @@ fn without_parity_a_cut_frame_is_rejected_and_a_destroyed_marker_costs_nothing()
         &without(&frames, &[12]),
         json!({ "rejected": 1, "slips": 1, "flywheeled": 1 }),
     );
+}
+
+#[test]
+fn rescue_is_on_by_default_and_its_frames_are_counted() {
+    let (frames, cadus) = pass();
+    let mut signal = bits(&cadus.concat());
+    signal.remove(10 * 8192 + 4000);
+    for (flags, lost, rescued) in
+        [("", &[][..], 1), ("--rescue deep", &[], 1), ("--rescue off", &[10], 0)]
+    {
+        let decoded = decode(&bytes(&signal), flags);
+        assert!(decoded.frames == without(&frames, lost), "{flags}");
+        assert_eq!(decoded.summary["frames"]["rescued"], rescued);
+        assert_eq!(decoded.summary["verdict"] == "good", lost.is_empty());
+    }
 }

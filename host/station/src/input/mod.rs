@@ -12,6 +12,7 @@ mod chunk;
 mod decompress;
 mod feed;
 mod parts;
+mod read_ahead;
 mod source;
 mod stream;
 mod tap;

@@ -10,6 +10,7 @@ use framelock_products::packet_file::Compression;
 
 use super::chunk::{Chunk, Ending, Input};
 use super::decompress::decompress;
+use super::read_ahead::ReadAhead;
 use super::source::Source;
 use crate::error::{Error, Result};
 
@@ -25,6 +26,12 @@ const GATHER: Duration = Duration::from_millis(10);
 /// A silence after which nothing should wait for more input.
 const PAUSE: Duration = Duration::from_millis(250);
 
+enum Reader {
+    /// A live source, or a file of one chunk.
+    Direct(Box<dyn Read + Send>),
+    Ahead(ReadAhead),
+}
+
 /// A source's bytes, decompressed and gathered into chunks.
 pub struct Stream {
     /// What messages call it.
@@ -36,7 +43,7 @@ pub struct Stream {
     /// Bytes taken from the source so far.
     pub consumed: Arc<AtomicU64>,
     pub(crate) has_long_chunks: Cell<bool>,
-    reader: Box<dyn Read + Send>,
+    reader: Reader,
     buffer: Vec<u8>,
     /// When the last bytes came, until the pause after them is reported.
     active: Option<Instant>,
@@ -56,7 +63,12 @@ impl Stream {
         let compression = compression.unwrap_or_else(|| Compression::of(&head));
         let reader = decompress(Cursor::new(head).chain(reader), compression);
         let reader = reader.map_err(Error::reading(&name))?;
-        let (has_long_chunks, buffer) = (Cell::new(false), vec![0; LONG_CHUNK]);
+        let reader = if len.is_some_and(|len| len > CHUNK as u64) {
+            Reader::Ahead(ReadAhead::start(reader, CHUNK).map_err(Error::cannot("start a thread"))?)
+        } else {
+            Reader::Direct(reader)
+        };
+        let (has_long_chunks, buffer) = (Cell::new(false), Vec::new());
         Ok(Self {
             name,
             len,
@@ -86,20 +98,20 @@ impl Stream {
 
 impl Input for Stream {
     fn next(&mut self) -> Chunk<'_> {
-        let mut filled = 0;
-        let mut first = None;
         let len = if self.has_long_chunks.get() { LONG_CHUNK } else { CHUNK };
-        while filled < len && self.ending.is_none() {
-            match self.reader.read(&mut self.buffer[filled..len]) {
-                Ok(0) => self.ending = Some(self.end()),
-                Ok(count) => filled += count,
-                Err(error) if error.kind() == ErrorKind::Interrupted => {}
-                Err(error) if error.kind() == ErrorKind::WouldBlock => break,
-                Err(error) => self.ending = Some(self.explain(error)),
+        let (filled, end) = match &mut self.reader {
+            _ if self.ending.is_some() => (0, None),
+            Reader::Direct(reader) => {
+                self.buffer.resize(len, 0);
+                gather(reader, &mut self.buffer)
             }
-            if first.get_or_insert_with(Instant::now).elapsed() >= GATHER {
-                break;
+            Reader::Ahead(reader) => {
+                let end = reader.exchange(&mut self.buffer, len);
+                (self.buffer.len(), end)
             }
+        };
+        if let Some(end) = end {
+            self.ending = Some(end.map_or_else(|error| self.explain(error), |()| self.end()));
         }
         if filled > 0 {
             self.active = Some(Instant::now());
@@ -112,6 +124,23 @@ impl Input for Stream {
             Chunk::Nothing
         }
     }
+}
+
+/// Reads what comes within [`GATHER`]. Returns its length, and how the source ended if it has.
+fn gather(reader: &mut impl Read, buffer: &mut [u8]) -> (usize, Option<io::Result<()>>) {
+    let (mut filled, mut first) = (0, None);
+    while filled < buffer.len() {
+        match reader.read(&mut buffer[filled..]) {
+            Ok(count @ 1..) => filled += count,
+            Err(error) if error.kind() == ErrorKind::Interrupted => {}
+            Err(error) if error.kind() == ErrorKind::WouldBlock => break,
+            end => return (filled, Some(end.map(drop))),
+        }
+        if first.get_or_insert_with(Instant::now).elapsed() >= GATHER {
+            break;
+        }
+    }
+    (filled, None)
 }
 
 fn read_head(reader: &mut impl Read) -> io::Result<Vec<u8>> {
