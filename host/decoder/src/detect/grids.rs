@@ -21,13 +21,9 @@ pub(super) const WINDOW: u64 = 4 * BLOCK;
 /// longest frames.
 const HEAD: u64 = 40 * BLOCK;
 
-/// Where only a few blocks are searched thoroughly, windows are this far apart.
-const SPARSE_WINDOWS: u64 = 512 << 10;
-
-/// Other markers are looked for each time that the input without frames has doubled, but at least
-/// this often where the search is thorough, and in one sparse window of so many.
-const PATTERN_STEP: u64 = 256 << 10;
-const SPARSE_PATTERN_STEP: u64 = 2 << 20;
+/// Other markers are looked for each time that the input without frames has doubled, until that
+/// is the first of these steps. Much later the steps grow again, up to the second.
+const PATTERN_STEPS: [u64; 2] = [256 << 10, 2 << 20];
 
 pub(super) struct GridScout {
     /// The randomizers that frames without markers may have.
@@ -35,11 +31,9 @@ pub(super) struct GridScout {
     /// The layouts and line codes that another marker may be in.
     layouts: Vec<Layout>,
     lines: Vec<Coding>,
-    /// The end of the latest window, of the latest that was searched for markers, and of the latest
-    /// block that was to be searched thoroughly.
+    /// The end of the latest window, and of the latest that was searched for markers.
     scanned: u64,
     patterned: u64,
-    seen: u64,
     /// What the windows have shown.
     repeat: Option<usize>,
     is_uneven: bool,
@@ -57,7 +51,6 @@ impl GridScout {
             lines: markers::lines(hints),
             scanned: 0,
             patterned: 0,
-            seen: 0,
             repeat: None,
             is_uneven: false,
         }
@@ -130,13 +123,9 @@ impl Scout for GridScout {
         if !found.is_empty() || !block.is_thorough {
             return;
         }
-        let is_sparse =
-            block.start > std::mem::replace(&mut self.seen, block.end).max(block.earliest);
         let barren = block.end - block.earliest;
-        let (step, pattern_step) = match is_sparse && barren > HEAD {
-            true => (SPARSE_WINDOWS, SPARSE_PATTERN_STEP),
-            false => ((barren / 4).min(WINDOW / 2), (barren / 2).min(PATTERN_STEP)),
-        };
+        let step = (barren / 4).min(WINDOW / 2);
+        let pattern_step = (barren / 2).min((barren / 8).clamp(PATTERN_STEPS[0], PATTERN_STEPS[1]));
         if !is_due(block, &mut self.scanned, step) {
             return;
         }

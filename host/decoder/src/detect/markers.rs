@@ -86,19 +86,20 @@ impl Scout for MarkerScout {
         let start = block.start.saturating_sub(ALIGNMENT).max(block.earliest);
         let bytes = block.input.get(start..block.end);
         let plainest = self.probes.first().map(|probe| probe.reading);
-        if !block.is_thorough && block.recent.iter().all(|&recent| Some(recent) == plainest) {
+        if !block.is_careful && block.recent.iter().all(|&recent| Some(recent) == plainest) {
             let probe = self.probes.first_mut();
             let seen =
                 probe.and_then(|p| p.look(&p.reading.bits(&bytes), start, &mut self.scratch));
             return found.extend(seen);
         }
         let layout = |probe: &Probe| Layout::of(probe.reading.form());
-        let plausible = block
-            .is_thorough
-            .then(|| Plausible::among(&self.layouts, &bytes, block.recent).layouts);
+        let plausible =
+            block.is_careful.then(|| Plausible::among(&self.layouts, &bytes, block.recent).layouts);
         for probes in self.probes.chunk_by_mut(|a, b| layout(a) == layout(b)) {
-            let is_plausible =
-                plausible.as_ref().is_some_and(|all| all.contains(&layout(&probes[0])));
+            let own = layout(&probes[0]);
+            let is_common = own.word_order == self.layouts[0].word_order || own.packing.width() > 1;
+            let is_plausible = (is_common || block.is_thorough)
+                && plausible.as_ref().is_some_and(|all| all.contains(&own));
             let mut bits = None;
             for probe in probes {
                 let reading = probe.reading;

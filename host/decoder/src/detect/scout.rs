@@ -16,7 +16,9 @@ pub(super) struct Block<'a> {
     pub(super) end: u64,
     /// Where the input without frames starts. A scout may look back as far as this.
     pub(super) earliest: u64,
-    /// Whether to try everything. If not, there is time for only the likeliest few readings.
+    /// Whether to look for markers under the common readings, and whether to try everything. With
+    /// neither, there is time for only the likeliest few readings.
+    pub(super) is_careful: bool,
     pub(super) is_thorough: bool,
     /// Whether no more input follows it for now, so that a scout must not wait for more.
     pub(super) is_last: bool,

@@ -33,14 +33,17 @@ pub(super) fn full_shapes() -> impl Iterator<Item = Code> {
     (1..=MAX_INTERLEAVE).filter_map(|interleave| Code::new(interleave, 0).ok())
 }
 
-/// Whether these symbols pass Reed-Solomon whatever was sent: a run of one byte does, with or
+/// Whether these symbols can pass Reed-Solomon whatever was sent: a run of one byte does, with or
 /// without the 255-bit sequence on it. A block of mostly zeros is "corrected" to such a run.
 pub(super) fn is_trivial(symbols: &[u8], interleave: usize) -> bool {
+    let obeys = |taps: &[usize]| {
+        let sum = |at: usize| taps.iter().fold(0, |sum, tap| sum ^ symbols[at + tap * interleave]);
+        let end = symbols.len().saturating_sub(taps[taps.len() - 1] * interleave);
+        end > 4 * interleave && (interleave..end).all(|at| sum(at) == sum(at - interleave))
+    };
     // The sequence's recurrence holds for its bytes too, and for every 2nd, 4th or 8th of them.
-    let sum =
-        |at: usize| [0, 3, 5, 7, 8].iter().fold(0, |sum, k| sum ^ symbols[at + k * interleave]);
-    (interleave..symbols.len().saturating_sub(8 * interleave))
-        .all(|at| sum(at) == sum(at - interleave))
+    // Every 3rd byte repeats after 85, and every 5th after 51.
+    obeys(&[0, 3, 5, 7, 8]) || obeys(&[0, 85]) || obeys(&[0, 51])
 }
 
 /// The codings under which codewords of `blocks` pass, the best first, from among the interleaves

@@ -17,10 +17,15 @@ use crate::kept::Input;
 use crate::link::Downlink;
 use crate::settings::Settings;
 
-/// This much input without frames is searched under every reading. After that, the unusual readings
-/// are tried in only one block of `SPARSE`. Good frames earn back a quarter of their length.
-const THOROUGH: u64 = 8 << 20;
+/// This much input without frames is searched carefully: for markers under the common readings.
+/// After that only one block of `SPARSE` is. Good frames earn back a quarter of their length.
+const CAREFUL: u64 = 8 << 20;
 const SPARSE: u64 = 31;
+
+/// This much input after the last good frame is searched thoroughly: under every reading, and by
+/// every scout. After that it is one block of so many, while all are searched carefully and later.
+const THOROUGH: u64 = 512 << 10;
+const THOROUGH_STEPS: [u64; 2] = [16, 4 * SPARSE];
 
 /// After this many failed trials in a row, a reading's trials are spread out, so that input which
 /// is all markers and no frames stays cheap. They come no further apart than the second figure.
@@ -59,7 +64,7 @@ pub(crate) struct Search {
     /// The input without frames starts here, and has been looked at up to here.
     start: u64,
     looked: u64,
-    /// Bytes that may still be searched under every reading.
+    /// Bytes that may still be searched carefully.
     credit: u64,
     candidates: Vec<Candidate>,
     setbacks: Vec<Setback>,
@@ -87,7 +92,7 @@ impl Search {
             is_live: settings.live,
             start: 0,
             looked: 0,
-            credit: THOROUGH,
+            credit: CAREFUL,
             candidates: Vec::new(),
             setbacks: Vec::new(),
             recent: Vec::new(),
@@ -108,7 +113,7 @@ impl Search {
         // The next frame may start inside this one, if that lacked its last few bytes.
         self.start = frame.start.midpoint(frame.end) / ALIGNMENT * ALIGNMENT;
         self.looked = self.start;
-        self.credit = THOROUGH.min(self.credit + (frame.end - frame.start) / 4);
+        self.credit = CAREFUL.min(self.credit + (frame.end - frame.start) / 4);
         self.candidates.clear();
         self.setbacks.clear();
     }
@@ -178,12 +183,25 @@ impl Search {
         state: Sample,
     ) {
         let is_whole = end.is_multiple_of(BLOCK);
-        let is_thorough = self.credit >= BLOCK || (start / BLOCK).is_multiple_of(SPARSE);
+        let (has_credit, number) = (self.credit >= BLOCK, start / BLOCK);
+        let is_last = is_newest && state > Sample::Growing;
+        let is_thorough = has_credit && (is_last || start < self.start + THOROUGH)
+            || number.is_multiple_of(THOROUGH_STEPS[usize::from(!has_credit)]);
+        let is_careful = has_credit || number.is_multiple_of(SPARSE);
         self.credit =
             self.credit.saturating_sub(if is_whole { end.saturating_sub(start) } else { 0 });
         let (earliest, recent, markers) = (self.start, &self.recent[..], &self.markers[..]);
-        let is_last = is_newest && state > Sample::Growing;
-        let block = Block { input, start, end, earliest, is_thorough, is_last, recent, markers };
+        let block = Block {
+            input,
+            start,
+            end,
+            earliest,
+            is_careful,
+            is_thorough,
+            is_last,
+            recent,
+            markers,
+        };
         let mut readings = Vec::new();
         if start < end {
             self.scouts.iter_mut().for_each(|scout| scout.look(block, &mut readings));

@@ -248,7 +248,15 @@ impl Stream {
             } else {
                 LONGEST_REST
             };
-            (self.tried, self.rest_until) = (likely, block.end + BLOCK * rest.min(LONGEST_REST));
+            // Files with runs of zeros pass the checks of many codes, again and again.
+            let is_structured =
+                self.proved.is_empty() && self.form.width() == 1 && !soft::sniff(&bytes).is_uniform;
+            let rest = if is_structured {
+                1 << (2 * self.failures).min(11)
+            } else {
+                rest.min(LONGEST_REST)
+            };
+            (self.tried, self.rest_until) = (likely, block.end + BLOCK * rest);
         }
         found.extend(&self.proved);
     }

@@ -153,7 +153,8 @@ impl<'a> Case<'a> {
         codes.retain(|&code| is_exact(code) || voting.expects(vote.spacecraft, code));
         codes.sort_by_key(|&code| !is_exact(code));
         // Fill frames and runs of zeros are codewords, even on a link that is known to have no code.
-        let has_none = codes.first().is_some_and(|&code| code.strength().is_none() && is_exact(code));
+        let has_none =
+            codes.first().is_some_and(|&code| code.strength().is_none() && is_exact(code));
         let mut codes = seen.filter(|_| !has_none).into_iter().chain(codes);
         codes.find(|&code| self.room(self.coding(code).without_parity()).is_some())
     }
@@ -193,7 +194,10 @@ impl<'a> Case<'a> {
         let is_clean = if hints.parity == Some(false) {
             true
         } else if voting.reading.form().has_markers() {
-            let damaged = damaged.max(vote.breaks);
+            // A slip or a cut can take a header with it, and says nothing of bit errors.
+            let distances = vote.offsets.windows(2).map(|two| two[1] - two[0]);
+            let slips = distances.filter(|bits| bits % (8 * coding.period() as u64) != 0).count();
+            let damaged = damaged.max(vote.breaks).saturating_sub(slips);
             match voting.sample {
                 _ if can_grow && damaged <= frames / 8 => return Verdict::NeedsMore,
                 Sample::Growing => frames >= 2 * MANY && damaged == 0,

@@ -11,7 +11,7 @@ use framelock_ccsds::{MARKER, MAX_FRAME_LEN, MIN_FRAME_LEN};
 
 use super::headers::{self, Mask, Spacecraft};
 
-const TABLE_BITS: u32 = 13;
+const TABLE_BITS: u32 = 14;
 
 /// The most headers of a grid that are read, and the most grids that are tried in a window.
 const MOST_HEADERS: usize = 48;
@@ -79,33 +79,38 @@ fn grid_from_start<'a>(bytes: &'a [u8], mask: &'a Mask) -> Option<Grid<'a>> {
     sure.take(MOST_OF_PACKETS).find(|grid| !grid.is_packets()).map(Grid::finest)
 }
 
-/// A number for the header at `at`, which is one more for the next frame of its channel. It is over 1.
+/// A number for the header that `bytes` would be, which is one more for the next frame of its channel.
 #[inline]
-fn key(bytes: &[u8], at: usize, mask: &Mask) -> Option<u64> {
-    let word = u64::from_be_bytes(*bytes[at..].first_chunk()?)
-        ^ u64::from_be_bytes(*mask.0.first_chunk()?);
-    let counter = match word >> 60 {
-        0..4 => word >> 32 & 0xFF,
-        4..8 => word >> 24 & 0xFF_FFFF,
-        0xC => header(bytes, at, mask)?.counter & 0xFF_FFFF,
-        _ => return None,
-    };
-    Some(1 << 48 | word >> 48 << 32 | counter)
+fn key(bytes: &[u8; FrameId::MAX_LEN], mask: &Mask) -> u64 {
+    let word = u64::from_be_bytes(std::array::from_fn(|n| bytes[n] ^ mask.0[n]));
+    // The counter of TM or else of AOS, chosen without a branch.
+    let is_tm = u64::from(word >> 62 == 0);
+    let mut counter = word >> (24 + 8 * is_tm) & 0xFF_FFFF >> (16 * is_tm);
+    if word >> 60 == 0xC {
+        // USLP's ends as many bytes after the seventh as that says.
+        let end = 6 + usize::from((word >> 8) as u8 & 7);
+        counter = (bytes[end] ^ mask.0[end]).into();
+    }
+    word >> 48 << 32 | counter
 }
 
 /// The first grid that two headers of one channel, one count apart, stand on.
 fn grid_anywhere<'a>(bytes: &'a [u8], mask: &'a Mask) -> Option<Grid<'a>> {
-    // Where each key was last seen. A collision only hides one pair of many.
-    let mut latest = vec![(0, 0); 1 << TABLE_BITS];
-    let slot = |key: u64| (key.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (64 - TABLE_BITS)) as usize;
+    // Where each key was last seen, with 16 bits of its hash. A collision hides one pair of many.
+    let mut latest = vec![(0_u16, 0_u16); 1 << TABLE_BITS];
+    let place = |key: u64| {
+        let hash = (key ^ 1 << 63).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+        ((hash >> (64 - TABLE_BITS)) as usize, (hash >> 32) as u16)
+    };
     let mut tries = 0;
-    for at in 0..bytes.len().saturating_sub(FrameId::MAX_LEN - 1) {
-        let Some(key) = key(bytes, at, mask) else { continue };
-        let (before, earlier) = latest[slot(key - 1)];
-        latest[slot(key)] = (key, at);
-        let Some(id) = (before == key - 1).then(|| header(bytes, at, mask)).flatten() else {
-            continue;
-        };
+    let heads = bytes.windows(FrameId::MAX_LEN).filter_map(<[u8]>::first_chunk);
+    for (at, head) in heads.enumerate().take(1 << u16::BITS) {
+        let own = key(head, mask);
+        let ((slot, tag), (slot_before, tag_before)) = (place(own), place(own.wrapping_sub(1)));
+        let (seen, earlier) = latest[slot_before];
+        latest[slot] = (tag, at as u16);
+        let Some(id) = (seen == tag_before).then(|| mask.read(head)).flatten() else { continue };
+        let earlier = usize::from(earlier);
         let distance = at - earlier;
         let lens = (1..=MOST_BETWEEN + 1).rev().filter(|&frames| distance.is_multiple_of(frames));
         for len in lens.map(|frames| distance / frames).filter(|&len| len >= MIN_FRAME_LEN) {

@@ -238,6 +238,28 @@ fn frames_that_all_fail_their_code_are_not_taken_for_frames_with_none() {
 }
 
 #[test]
+fn idle_frames_are_not_taken_for_codewords() {
+    let code = Code::uncoded(2044).unwrap();
+    let format = format(FrameType::Tm, 300, code, Crc::None);
+    let sent = Vec::from_iter((0..60).map(|counter| idle_frame(format, counter)));
+    assert_gives(&send(Coding::new(code), &sent, 0, 3), &sent, "a run of one byte");
+}
+
+#[test]
+fn a_pass_in_a_rare_form_is_found_deep_in_noise() {
+    let coding = Coding::new(Code::new(5, 0).unwrap());
+    let sent = frames_of(format(FrameType::Tm, 300, coding.code(), Crc::None), 800);
+    let mut swapped = [send(coding, &sent, 0, 0), noise(4)].concat();
+    swapped.chunks_mut(4).for_each(<[u8]>::reverse);
+    let marked = send(coding.with_marker(OTHER_MARKER), &sent, 0, 0);
+    let unmarked = without_markers(coding, &send(coding, &sent, 0, 0));
+    let passes = [swapped, marked, unmarked].map(|pass| [noise(9_000_000), pass, noise(400_000)]);
+    for (index, parts) in passes.iter().enumerate() {
+        assert_gives(&parts.concat(), &sent, index);
+    }
+}
+
+#[test]
 fn a_noisy_start_does_not_hide_the_crc() {
     let code = Code::uncoded(2044).unwrap();
     let sent = frames_of(format(FrameType::Tm, 500, code, Crc::Crc16), 120);
