@@ -121,7 +121,9 @@ def on_ecp5(flow: Flow, seeds: list[int]) -> Results:
     """Counts the card's resources, and routes the core out of context."""
 
     def route() -> list[dict[str, float]]:
-        script = f"synth_ecp5 -top {CORE} -json ecp5.json; check -assert"
+        # The script's last part is done by hand, since its naming of cells takes minutes.
+        finish = "hierarchy -check; check -assert; blackbox =A:whitebox; write_json ecp5.json"
+        script = f"synth_ecp5 -top {CORE} -run :check; {finish}"
         flow.yosys(script, [CORE], "ecp5-synthesis")
         options = [*ECP5, "--out-of-context"]
         return [flow.route("nextpnr-ecp5", "ecp5", options, seed) for seed in seeds]

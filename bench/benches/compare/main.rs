@@ -3,7 +3,6 @@
 //!
 //! A time counts only once its output has been checked. A wrong output ends the run.
 
-mod gateware;
 mod peer;
 
 use std::fs::{self, File};
@@ -50,8 +49,7 @@ fn compare() -> Result<()> {
     bench.without_frames(&worst)?;
     reed_solomon()?;
     let day = bench.magnetometer()?;
-    bench.memory(&worst, &day)?;
-    gateware::rows(&bench.out, bench.len, [&clean, &worst])
+    bench.memory(&worst, &day)
 }
 
 impl Bench {
