@@ -17,6 +17,13 @@ pub const DAY: u64 = 86_400 * 64 / VECTORS as u64;
 const TABLE: &str = "emfisis/mag.csv";
 const COLUMNS: [&str; 9] = ["met", "u", "v", "w", "range_nt", "u_nt", "v_nt", "w_nt", "b_nt"];
 
+/// An epoch, and its TT2000.
+const EPOCH: &str = "2017-01-01";
+const EPOCH_TT2000: u64 = 536_500_869_184_000_000;
+
+/// The variables of a CDF file of vectors that have a value in each record.
+const CDF_VARIABLES: usize = 8;
+
 /// The range of [`Range::Middle`], in which a count is an eighth of a nT.
 const RANGE_NT: i64 = 4096;
 const MILLI_NT_A_COUNT: i64 = 125;
@@ -72,6 +79,54 @@ impl Field {
         let run = run.succeeded()?;
         self.check(out)?;
         Ok(run)
+    }
+
+    /// Runs `framelock instrument emfisis` with an epoch and these flags, and checks its table and
+    /// its CDF files, as far as the flags ask for them.
+    pub fn decode_dated(&self, input: &Path, out: &Path, flags: &[&str]) -> Result<Run> {
+        let command = [&["instrument", "emfisis", "--epoch", EPOCH], flags].concat();
+        let run = Child::start(child::FRAMELOCK, &command, input, out)?.wait()?.succeeded()?;
+        if !flags.contains(&"--cdf-only") {
+            self.check(out)?;
+        }
+        if !flags.is_empty() {
+            self.check_cdf(out)?;
+        }
+        Ok(run)
+    }
+
+    /// Checks every `Epoch` and `Mag`. A file's blocks of values come in turns, with those first.
+    fn check_cdf(&self, out: &Path) -> Result<()> {
+        let mut samples = self.0.iter().flat_map(Block::samples);
+        let mut paths = Vec::new();
+        for entry in fs::read_dir(out.join("emfisis"))? {
+            paths.extend(Some(entry?.path()).filter(|path| path.to_string_lossy().contains("uvw")));
+        }
+        paths.sort();
+        for path in paths {
+            let (file, mut blocks) = (fs::read(path)?, Vec::new());
+            let mut rest = &file[8..];
+            while let Some((len, kind)) = rest.split_first_chunk() {
+                let (record, after) = rest.split_at(u64::from_be_bytes(*len) as usize);
+                if kind.starts_with(&[0, 0, 0, 7]) {
+                    blocks.push(&record[12..]);
+                } else if !blocks.is_empty() {
+                    break;
+                }
+                rest = after;
+            }
+            for [times, vectors, ..] in blocks.as_chunks::<CDF_VARIABLES>().0 {
+                for (time, vector) in times.chunks(8).zip(vectors.chunks(12)) {
+                    let (met, counts) = samples.next().context("there are too many records")?;
+                    let field = counts.map(|count| (f32::from(count) / 8.0).to_le_bytes());
+                    let right = time == (EPOCH_TT2000 + 1000 * met.0).to_le_bytes()
+                        && vector == field.as_flattened();
+                    ensure!(right, "the record at MET {met} is wrong");
+                }
+            }
+        }
+        ensure!(samples.next().is_none(), "records are missing");
+        Ok(())
     }
 
     /// The seconds that it takes only to write the numbers, from memory, with integer arithmetic.
