@@ -40,11 +40,11 @@ pub struct Step {
     pub line: usize,
     /// The `name` that the plan gave there.
     pub name: Option<String>,
-    /// The unit.
+    /// The bytes of the frame or command word.
     pub bytes: Vec<u8>,
     /// How long the plan asks to wait before it.
     pub wait: Duration,
-    /// The mission's limit on how soon another may follow it.
+    /// The least time that the mission allows before the next command to the same destination.
     pub spacing: Option<Spacing>,
     /// What its bytes decode to.
     pub reading: Reading,
@@ -56,7 +56,7 @@ pub struct Step {
 pub struct Plan {
     /// The mission's name.
     pub mission: &'static str,
-    /// The link, if the steps are transfer frames.
+    /// The uplink's parameters, if the steps are transfer frames.
     pub profile: Option<Profile>,
     /// What to send, in order.
     pub steps: Vec<Step>,
@@ -134,7 +134,7 @@ impl Reader {
         self.mission
     }
 
-    /// The link, if the mission's commands travel in CLTUs.
+    /// The uplink's parameters, if the mission's commands travel in CLTUs.
     pub fn profile(&self) -> Option<&Profile> {
         self.set.profile()
     }

@@ -20,14 +20,14 @@ pub enum Mode {
     Correct,
 }
 
-/// What came of a codeblock.
+/// The result of checking a codeblock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
     /// It is a codeword.
     Clean,
     /// One bit was wrong, in the information or the parity.
     Corrected,
-    /// It is refused, which ends its CLTU. A tail sequence is made to be refused.
+    /// It has errors that were not corrected, which ends its CLTU. A tail sequence always does.
     Rejected,
 }
 

@@ -23,7 +23,7 @@ pub(crate) const FILL: u8 = 0x55;
 /// The most codeblocks kept of one CLTU: enough for the longest frame, 1,024 bytes.
 pub const MAX_CODEBLOCKS: usize = 1024_usize.div_ceil(INFORMATION_LEN);
 
-/// One codeblock that followed a start sequence, and what came of it.
+/// One codeblock of a CLTU, and the result of its check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Codeblock {
     /// Where its first bit is in the input.
@@ -34,7 +34,7 @@ pub struct Codeblock {
     pub inverted: bool,
     /// Its bits in true polarity: the information, corrected, then the last byte as received.
     pub bytes: [u8; CODEBLOCK_LEN],
-    /// What the code said.
+    /// The result of its BCH check.
     pub verdict: Verdict,
 }
 
@@ -51,7 +51,7 @@ pub struct Decoder {
     state: State,
     /// The newest bits, the last in bit 0.
     window: u64,
-    /// How many of them came since the state was entered, or since the last codeblock.
+    /// How many bits have come since the state was entered, or since the last codeblock.
     held: u32,
     /// Bits taken in all.
     position: u64,
@@ -110,7 +110,7 @@ impl Decoder {
 pub enum End {
     /// The refused codeblock was a tail sequence, with at most two wrong bits.
     Tail,
-    /// A codeblock was refused that is no tail sequence.
+    /// A codeblock failed its BCH check, and it is not a tail sequence.
     Rejected,
     /// It ran past [`MAX_CODEBLOCKS`]. The rest is dropped.
     TooLong,
@@ -134,7 +134,7 @@ pub struct Cltu {
     pub end: End,
 }
 
-/// Gathers any engine's codeblocks into CLTUs.
+/// Gathers codeblocks, from the software decoder or the gateware, into CLTUs.
 #[derive(Clone, Debug, Default)]
 pub struct Assembler(Option<Cltu>);
 

@@ -1,7 +1,8 @@
 //! FOP-1, the sending end of COP-1 (CCSDS 232.1-B, section 5). Comments give its event numbers.
 //!
 //! It has no clock: `now` is the time since any fixed instant. The link asks for a frame with
-//! [`Fop::transmit`] whenever it is free, which stands for the book's Out flags and E41 to E45.
+//! [`Fop::transmit`] whenever it is free, which replaces the standard's Out flags and its events
+//! E41 to E45.
 
 use std::collections::VecDeque;
 use std::num::NonZeroU8;
@@ -118,13 +119,13 @@ pub struct Fop {
     settings: Settings,
     state: State,
     suspended: Option<State>,
-    /// NN(R): the number of the first frame in `sent`. V(S) is that of the one after the last.
+    /// NN(R): the sequence number of the first frame in `sent`. V(S) is this plus their number.
     oldest: u8,
     sent: VecDeque<Vec<u8>>,
     /// The frames of `sent` from this one on are to be retransmitted.
     resend_from: usize,
     waiting: Option<Vec<u8>>,
-    /// The control command of S5, and whether it is to be transmitted.
+    /// The Unlock or Set V(R) of the state [`State::Commanding`], and whether it is to be transmitted.
     control: Option<(Content<'static>, bool)>,
     transmissions: u8,
     deadline: Option<Duration>,
@@ -213,7 +214,8 @@ impl Fop {
         self.frame(0, Content::Expedited(data))
     }
 
-    /// The next frame to send, if there is one: "look for directive", and "look for FDU".
+    /// The next frame to send, if there is one. These are the standard's actions "look for
+    /// directive" and "look for FDU".
     pub fn transmit(&mut self, now: Duration) -> Option<Frame<'_>> {
         if let Some((content, due @ true)) = &mut self.control {
             let content = *content;
@@ -256,15 +258,15 @@ impl Fop {
         let Some(clcw) = clcw else { return self.alert(Alert::Clcw) };
         let acknowledged = usize::from(clcw.report.wrapping_sub(self.oldest));
         let all = acknowledged == self.sent.len();
-        let unfit = if clcw.lockout {
+        let fault = if clcw.lockout {
             Some(Alert::Lockout) // E14
         } else if acknowledged > self.sent.len() {
             Some(Alert::Report) // E13
         } else {
             (all && clcw.retransmit).then_some(Alert::Synch) // E4
         };
-        match unfit {
-            // These are what the control command is there to mend.
+        match fault {
+            // The Unlock or Set V(R) that is on its way will clear this.
             Some(_) if self.state == State::Commanding => {}
             Some(alert) => self.alert(alert),
             None if clcw.retransmit => self.retransmission_asked(acknowledged, clcw.wait, now),
@@ -292,9 +294,11 @@ impl Fop {
         if self.settings.transmission_limit.get() == 1 {
             return self.alert(Alert::Limit); // E101, E102
         }
-        // E8, and E10 unless it is being done; not E9, E11, E12 or E103
-        let fresh = acknowledged > 0 || (self.state != State::Retransmit && self.may_retransmit());
-        if fresh && !wait {
+        // Retransmit on E8, and on E10 unless that is already under way. E9, E11, E12 and E103
+        // only change the state.
+        let is_new_request =
+            acknowledged > 0 || (self.state != State::Retransmit && self.may_retransmit());
+        if is_new_request && !wait {
             self.retransmit(now);
         }
         self.state = if wait { State::Wait } else { State::Retransmit };

@@ -17,7 +17,7 @@ pub struct Frame<'a> {
     pub spacecraft: u16,
     /// The virtual channel: 6 bits.
     pub channel: u8,
-    /// N(S). It means something only in a Type-AD frame.
+    /// The frame sequence number, N(S). Only a Type-AD frame uses it.
     pub sequence: u8,
     /// What it carries.
     pub content: Content<'a>,
@@ -55,9 +55,9 @@ pub enum FrameError {
     /// The length field disagrees with what came, even allowing for fill.
     #[error("the frame's length is given as {declared} bytes, but the CLTU holds {present}")]
     Length {
-        /// Bytes by the length field.
+        /// The length that the header gives.
         declared: usize,
-        /// Bytes that came.
+        /// The bytes that were received.
         present: usize,
     },
     /// A Type-BC frame holds something unknown.

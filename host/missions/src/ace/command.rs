@@ -20,7 +20,7 @@ const COUNT: u8 = 0x43;
 const DATA: u8 = 0x44;
 const CHECKSUM: u8 = 0x45;
 
-/// Where a load may go. The document also gives 0x33FF as the end of the first.
+/// The memory regions that a load may write. Elsewhere the document ends the first at 0x33FF.
 const MEMORY: [RangeInclusive<usize>; 2] = [0x0000..=0x23FF, 0xC000..=0xDFFF];
 const MEMORY_IN_WORDS: &str = "0x0000 to 0x23FF or 0xC000 to 0xDFFF";
 
@@ -108,7 +108,7 @@ fn word(opcode: u8, data: u16) -> Word {
     [opcode, high, low, 0xFF, 0xFF]
 }
 
-/// The instrument runs one MAG configuration each half frame, and one FFT one each frame.
+/// The instrument accepts one MAG configuration in 8 s, and one FFT configuration in 16 s.
 fn unit(bytes: Vec<u8>) -> Unit {
     let limit = match bytes[..] {
         [CONFIGURE, 0..0x80, _, 0xFF, _] => Some(("MAG configuration", 8)),

@@ -117,7 +117,8 @@ const SINGLES: [(&str, u16); 8] = [
     ("B_FLIP", FLIP * B),
 ];
 
-/// Those that end in a range: the sensors whose range they fix, and what else they set there.
+/// The mnemonics that end in a range number: which sensors' range each sets, and the other bits
+/// that it sets for those sensors.
 const RANGED: [(&str, u16, u16); 5] = [
     ("RANGE_", A | B, 0),
     ("CAL_R", A | B, CALIBRATE),

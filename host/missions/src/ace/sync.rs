@@ -17,17 +17,17 @@ const MAX_STEP: u32 = 4096;
 /// The bytes from the first of the counter to the sync byte, both included.
 const TAIL_LEN: usize = 3 * MINOR_LEN + 1;
 
-/// A frame is judged once three more could have followed it.
+/// The bytes needed to check a frame: its own, and those of the three frames after it.
 const LOOKAHEAD: usize = 4 * MAJOR_LEN;
 
 /// The bits of each status byte, up to HK2, that change in normal running: the ranges, the marks
 /// of commands and dumps, and the low bits of the analog readings.
 const VOLATILE_BITS: [u8; 12] = [0x1C, 0x1C, 0x81, 0, 0x0C, 0x80, 0x0F, 0x0F, 0x1C, 0x1C, 0, 0];
 
-/// The penalty for a status byte that differs from a neighbouring frame's: `DRIFT` if only
-/// volatile bits differ, and otherwise `CHANGE`.
-const DRIFT: u32 = 1;
-const CHANGE: u32 = 4;
+/// A status byte that differs from a neighbouring frame's counts against the frame: a little if
+/// only volatile bits differ, and more if any other does.
+const SMALL_PENALTY: u32 = 1;
+const PENALTY: u32 = 4;
 
 /// A whole major frame, and its place.
 #[derive(Clone, Debug)]
@@ -35,16 +35,16 @@ const CHANGE: u32 = 4;
 pub struct Found {
     /// The frame.
     pub frame: MajorFrame,
-    /// The frame's counter, carried on past its 24 bits. The frame starts at 16 times this many
+    /// The frame's counter, with the wraps of its 24 bits added. The frame starts at 16 times this many
     /// seconds after the instrument's reset.
     pub number: i64,
-    /// Whether a loss beside it could have put minor frames of another major frame in it.
+    /// Whether data was lost next to it, so that some of its minor frames may be another frame's.
     pub near_gap: bool,
     /// How often the counter has stepped back so far.
     pub restarts: u64,
 }
 
-/// What has been found, and what has not.
+/// The frames found so far, and the losses.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Counts {
@@ -54,7 +54,7 @@ pub struct Counts {
     pub missing: u64,
     /// Stretches of bytes that held no whole frame.
     pub damaged: u64,
-    /// The bytes in those.
+    /// The bytes in those stretches.
     pub skipped_bytes: u64,
     /// Frames that were the same as the one before, and were dropped.
     pub repeated: u64,
@@ -148,53 +148,61 @@ impl Synchronizer {
     fn is_confirmed(&self, status: &Status) -> bool {
         let (counter, last) = (status.counter(), self.last.as_ref().map(|last| &last.frame.status));
         let next = self.candidate(self.at + MAJOR_LEN).map(|(_, next)| next);
-        let on_time = last.is_some_and(|last| {
+        let at_expected_offset = last.is_some_and(|last| {
             self.skipped
                 == (step(last.counter(), counter) as usize).wrapping_sub(1).wrapping_mul(MAJOR_LEN)
         });
-        if on_time || self.counter_before(self.at).is_some_and(|before| step(before, counter) == 1)
+        if at_expected_offset
+            || self.counter_before(self.at).is_some_and(|before| step(before, counter) == 1)
         {
             return true;
         }
         let followed = next.is_some_and(|next| step(counter, next.counter()) == 1);
         let Some(last) = last else { return followed || self.may_be_first(status) };
-        let whole = |minor: usize| {
+        let own_penalty = |minor: usize| {
             let from = |neighbour: &Status| penalty(status.0[minor], neighbour, minor);
-            from(last).min(next.as_ref().map_or(CHANGE, from))
+            from(last).min(next.as_ref().map_or(PENALTY, from))
         };
-        let between = is_near(last.counter(), counter)
+        let fits_between = is_near(last.counter(), counter)
             && next.is_none_or(|next| {
                 (1..COUNTER_MODULUS / 2).contains(&step(counter, next.counter()))
             })
-            && (0..VOLATILE_BITS.len()).map(whole).sum::<u32>() <= 4 * CHANGE;
-        (followed || between) && !self.is_spliced(status, last, whole)
+            && (0..VOLATILE_BITS.len()).map(own_penalty).sum::<u32>() <= 4 * PENALTY;
+        (followed || fits_between) && !self.is_spliced(status, last, own_penalty)
     }
 
-    /// Whether the frame's first status bytes fit better as a continuation of the skipped bytes
-    /// than as its own, which `whole` scores.
-    fn is_spliced(&self, status: &Status, last: &Status, whole: impl Fn(usize) -> u32) -> bool {
+    /// Whether the candidate starts with the remains of an earlier frame. That is so if its first
+    /// status bytes have a lower penalty as later bytes of that frame than as its own first ones.
+    fn is_spliced(
+        &self,
+        status: &Status,
+        last: &Status,
+        own_penalty: impl Fn(usize) -> u32,
+    ) -> bool {
         if self.skipped == 0 || self.buffer[self.at - 1] == SYNC {
             return false;
         }
-        let fits_better = |leftover: &dyn Fn(usize) -> u32, margin: u32| {
+        let fits_better = |spliced_penalty: &dyn Fn(usize) -> u32, margin: u32| {
             let mut sums = (0, margin);
             (0..VOLATILE_BITS.len()).any(|minor| {
-                sums = (sums.0 + whole(minor), sums.1 + leftover(minor));
+                sums = (sums.0 + own_penalty(minor), sums.1 + spliced_penalty(minor));
                 sums.1 < sums.0
             })
         };
-        // One loss leaves the skipped bytes' own place in the frame. Several can leave any.
+        // After one gap, the number of skipped bytes says which minor frame the remains start at.
+        // After several they can start at any, so the other places need a clear margin.
         let from_place = |place: usize| {
-            let margin = if place * MINOR_LEN == self.skipped % MAJOR_LEN { 0 } else { 2 * CHANGE };
+            let margin =
+                if place * MINOR_LEN == self.skipped % MAJOR_LEN { 0 } else { 2 * PENALTY };
             fits_better(&|minor| penalty(status.0[minor], last, (place + minor) % MINORS), margin)
         };
-        // Out of step with the minor frames, they would be any data bytes.
+        // If part of a minor frame was lost, the remains put random data where the status belongs.
         (1..MINORS).any(from_place)
-            || (!self.skipped.is_multiple_of(MINOR_LEN) && fits_better(&|_| CHANGE - 1, 0))
+            || (!self.skipped.is_multiple_of(MINOR_LEN) && fits_better(&|_| PENALTY - 1, 0))
     }
 
-    /// Whether a frame with no whole neighbour is the input's first: a later counter agrees with
-    /// it, or the input has room for no other frame.
+    /// Whether to accept the input's first frame although no whole frame follows it. It needs a
+    /// plausible status, and a later counter that agrees, unless the input is too short for one.
     fn may_be_first(&self, status: &Status) -> bool {
         let mut later = (self.at + MAJOR_LEN + 1..=self.at + LOOKAHEAD)
             .filter_map(|end| self.counter_before(end));
@@ -223,11 +231,11 @@ fn penalty(byte: u8, neighbour: &Status, minor: usize) -> u32 {
             if byte == neighbour.0[minor].wrapping_add(1) {
                 0
             } else {
-                CHANGE
+                PENALTY
             }
         }
-        bits if bits & !volatile == 0 => DRIFT,
-        _ => CHANGE,
+        bits if bits & !volatile == 0 => SMALL_PENALTY,
+        _ => PENALTY,
     }
 }
 

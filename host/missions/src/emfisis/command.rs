@@ -25,7 +25,7 @@ const MAX_UPLOAD: usize = 4 << 20;
 const CHECKED: [u8; 2] = [0x01, 0x02];
 const CHECKSUM_KEY: u16 = 0xBEEF;
 
-/// A command of plans only, which stands for an UploadStart and its UploadData.
+/// A name that only plans have. It expands to an UploadStart and its UploadData commands.
 const UPLOAD: &str = "Upload";
 const UPLOAD_START: u8 = 0x80;
 const UPLOAD_DATA: u8 = 0x8D;
@@ -63,7 +63,7 @@ const DICTIONARY: &[Format] = &[
     Format::new("EnableWavesInterrupt", &[code(0x83), Field::hex("mask", 8).range(0, 15)]),
 ];
 
-/// Table 16 after its time, in the counts that are sent.
+/// The fields of the Time and Status message (table 16) after its time, in raw counts.
 const STATUS_MESSAGE: Format = Format::new(
     "TimeAndStatus",
     &[

@@ -190,7 +190,8 @@ impl Deframer {
             frame.data.split_at(frame.first_header.map_or(frame.data.len(), usize::from));
         if !self.partial.is_empty() {
             self.partial.extend_from_slice(tail);
-            // Frames have no counter: only a tail of the right length shows that none was lost.
+            // Frames have no counter. The only sign that none was lost is that the rest of the
+            // unfinished packet has the right length.
             match Packet::parse(&self.partial) {
                 Some(packet) if packet.bytes().len() == self.partial.len() => {
                     take(Event::Packet(packet))?;
@@ -209,7 +210,7 @@ impl Deframer {
     }
 }
 
-/// Whether more bytes could make a packet of these.
+/// Whether these bytes could be the start of a packet.
 fn could_grow(start: &[u8]) -> bool {
     start.first().is_none_or(|first| first >> 5 == 0)
         && Packet::declared_len(start).is_none_or(|len| len > start.len() && len <= MAX_PACKET)

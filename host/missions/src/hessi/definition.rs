@@ -29,7 +29,7 @@ pub(super) enum Load {
 pub(super) struct Buffer {
     /// The type of each command's number. Only an absolute time sequence has numbers.
     pub(super) number: Option<Type>,
-    /// Whether the stored packets have the XOR of 6.2.2.
+    /// Whether the stored packets are XORed with A55A, as section 6.2.2 has it for uplinked ones.
     pub(super) masked: bool,
 }
 

@@ -89,7 +89,7 @@ impl Dictionary {
         payload(entry, 0, MAX_DATA_LEN)
     }
 
-    /// The packet, with its checksum, and with the XOR of 6.2.2 if `masked`.
+    /// Builds the packet with its checksum. If `masked`, it is XORed with A55A (6.2.2).
     pub(super) fn packet(&self, (apid, opcode): Id, data: &[u8], masked: bool) -> Vec<u8> {
         let mut field = [&[0, opcode], data].concat();
         field.extend(self.checksum(&field));

@@ -1,4 +1,5 @@
-//! Memory and table loads (7.2.3, 7.2.4), and the ATS and RTS buffers that tables carry (7.2.5).
+//! Memory and table loads (7.2.3, 7.2.4), and the stored commands that tables carry (7.2.5):
+//! absolute time sequences (ATS) and relative time sequences (RTS).
 
 use framelock_ccsds::packet::Packet;
 

@@ -24,7 +24,7 @@ use crate::plan::source::Result;
 
 const HARDWARE_CHANNEL: u8 = 0;
 const PACKET_CHANNEL: u8 = 1;
-/// Sequence flags 11 and MAP 1 (5.1.1).
+/// The segment header: sequence flags 11 (not segmented) and MAP ID 1 (5.1.1).
 const SEGMENT_HEADER: u8 = 0xC1;
 
 struct Hessi {

@@ -41,7 +41,7 @@ impl Command {
         if meaning.is_empty() { self } else { self.with("reads_as", Argument::Commands(meaning)) }
     }
 
-    /// Whether an argument is this choice.
+    /// Whether the argument with this key has this named value.
     pub(crate) fn is(&self, key: &str, choice: &str) -> bool {
         matches!(self.get(key), Some(Argument::Text(text)) if text == choice)
     }
@@ -95,7 +95,7 @@ impl fmt::Display for Command {
     }
 }
 
-/// As in a plan: `name`, then a key for each argument.
+/// The JSON has the keys that a plan would have: `name`, and one for each argument.
 impl Serialize for Command {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut map = serializer.serialize_map(Some(1 + self.arguments.len()))?;

@@ -99,7 +99,7 @@ impl<'a> Entry<'a> {
         values.into_iter().map(Self::of).collect()
     }
 
-    /// The one of `keys` that the table has.
+    /// Which of `keys` the table has. They are alternatives, so it may have only one.
     pub(crate) fn one_of(&mut self, keys: &[&'static str]) -> Result<(&'static str, Value<'a>)> {
         let mut given: Vec<_> =
             keys.iter().filter_map(|&key| Some((key, self.get(key)?))).collect();
@@ -129,7 +129,7 @@ impl<'a> Entry<'a> {
         Ok(words.0)
     }
 
-    /// Refuses a key that nothing asked for.
+    /// Refuses any key that no getter has read, since that is a key which this table does not take.
     pub(crate) fn finish(&self) -> Result<()> {
         let Some(key) = self.unasked().next() else { return Ok(()) };
         let known = self.asked.iter().map(String::as_str);

@@ -71,7 +71,7 @@ impl Field {
         Self::new(key, bits, Kind::Choice(of))
     }
 
-    /// Narrows a number. With a negative `low`, it is in two's complement.
+    /// Limits a number to a range. If `low` is negative, the field is in two's complement.
     pub(crate) const fn range(self, low: i64, high: i64) -> Self {
         Self { low, high, ..self }
     }

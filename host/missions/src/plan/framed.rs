@@ -14,7 +14,7 @@ use super::reading::{FrameSummary, PacketSummary, Parsed, Reading};
 use super::set::{CommandSet, Unit};
 use super::source::Result;
 
-/// The COP-1 control commands, which every such mission has.
+/// The COP-1 control commands, which every mission that uses CLTUs has.
 pub(crate) const CONTROL_COMMANDS: [&str; 2] = ["UNLOCK", "SET_VR"];
 
 /// The longest `wait`, in seconds.
@@ -31,7 +31,7 @@ pub(crate) trait Application {
     /// The frames' data for one `[[command]]`.
     fn build(&mut self, command: &mut Entry<'_>) -> Result<Vec<Payload>>;
 
-    /// Reads a valid frame's data, and notes its packet if it has one.
+    /// Decodes a valid frame's data into commands, and reports the header of its packet, if any.
     fn read(&mut self, channel: u8, data: &[u8], packet: &mut Option<PacketSummary>) -> Parsed;
 }
 
@@ -46,7 +46,7 @@ pub(crate) struct Payload {
 pub(crate) struct Framed<A> {
     profile: Profile,
     application: A,
-    /// V(S) of each virtual channel.
+    /// The next frame sequence number, V(S), of each virtual channel.
     sequences: [u8; 64],
     /// Recent Type-AD frames. A retransmission reuses the earlier reading, because decoding part
     /// of a memory load twice would corrupt the load.
@@ -163,7 +163,7 @@ impl<A: Application + 'static> CommandSet for Framed<A> {
     }
 }
 
-/// A telecommand packet that stands alone. `data` is never empty, nor longer than a frame.
+/// An unsegmented telecommand packet. `data` is never empty, nor longer than a frame.
 pub(crate) fn packet(apid: u16, count: u16, secondary_header: bool, data: &[u8]) -> Vec<u8> {
     let (apid, grouping) = (Apid::new(apid).unwrap_or(Apid::IDLE), Grouping::Standalone);
     let header = Header { telecommand: true, secondary_header, apid, grouping, count };

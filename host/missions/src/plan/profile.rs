@@ -14,15 +14,16 @@ const DIRECT_DATA_LEN: usize = 2;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Profile {
-    /// The spacecraft, if it is known.
+    /// The spacecraft ID, if it is known.
     pub spacecraft: Option<u16>,
     /// Bits a second.
     pub bit_rate: u32,
     /// Bytes in the acquisition sequence.
     pub acquisition_len: usize,
-    /// A frame that goes before every other, after an acquisition sequence of its own.
+    /// A frame that is sent before each command's frame so that the receiver locks, as Aqua's NOP is.
+    /// Each time it follows a new acquisition sequence.
     pub lock_frame: Option<Vec<u8>>,
-    /// The tail sequence.
+    /// The tail sequence that ends a CLTU.
     pub tail: [u8; 8],
     /// How to decode codeblocks unless told otherwise.
     pub bch: Mode,

@@ -41,15 +41,15 @@ pub struct FrameSummary {
     /// `AD`, `BD` or `BC`.
     #[serde(rename = "type")]
     pub kind: &'static str,
-    /// The spacecraft.
+    /// The spacecraft ID.
     pub spacecraft_id: u16,
     /// The virtual channel.
     pub channel: u8,
-    /// N(S).
+    /// The frame sequence number, N(S).
     pub sequence: u8,
     /// Bytes in the frame.
     pub length: usize,
-    /// Whether this same Type-AD frame came shortly before.
+    /// Whether it is a retransmission: an identical Type-AD frame was received shortly before.
     pub retransmission: bool,
 }
 
@@ -70,7 +70,7 @@ impl FrameSummary {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct PacketSummary {
-    /// Whose packet it is.
+    /// The packet's APID.
     pub apid: u16,
     /// The sequence count.
     pub count: u16,

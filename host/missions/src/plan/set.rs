@@ -14,7 +14,7 @@ pub(crate) trait CommandSet {
     /// The name of every command, including those that only go inside another.
     fn names(&self) -> Vec<&str>;
 
-    /// Builds one `[[command]]`. A memory load makes many units.
+    /// Builds the frames or command words of one `[[command]]`. A memory load has many.
     fn build(&mut self, command: &mut Entry<'_>) -> Result<Vec<Unit>>;
 
     /// Decodes the unit at the start of `bytes`, and returns its length too, which is at least 1.

@@ -31,7 +31,7 @@ pub(crate) type Result<T> = std::result::Result<T, PlanError>;
 /// Gives the bytes of a file that a plan names, or says why not.
 pub type Files<'a> = &'a dyn Fn(&str) -> std::result::Result<Vec<u8>, String>;
 
-/// A plan's text, the way to the files that it names, and the warnings so far.
+/// A plan's text, a function that reads the files that it names, and the warnings so far.
 pub(crate) struct Source<'a> {
     text: &'a str,
     line_starts: Vec<usize>,
@@ -53,8 +53,8 @@ impl<'a> Source<'a> {
         })
     }
 
-    /// From now on, every `name` that is one of these in another case is read as it is here.
-    /// The missions can then compare names exactly, and no check is evaded by another case.
+    /// Gives the commands' names. A `name` that differs from one only in case is then read as that one.
+    /// So the missions can compare names exactly, and changing the case cannot get past a check.
     pub(crate) fn set_command_names(&self, names: &[&str]) {
         self.command_names.get_or_init(|| names.iter().map(|&name| name.to_owned()).collect());
     }

@@ -1,6 +1,6 @@
 //! Matching what a user typed to the names that are known.
 
-/// The known name that `word` is, in any case. If names differ only in case, `word` must be exact.
+/// The known name that equals `word`, ignoring case. If two differ only in case, `word` must be exact.
 pub(super) fn resolve<'k>(
     word: &str,
     known: impl Iterator<Item = &'k str> + Clone,

@@ -16,7 +16,8 @@ pub(crate) struct Value<'a> {
     key: String,
     pub(super) line: usize,
     pub(super) value: &'a DeValue<'a>,
-    /// The value if it is text. A command's name is in the case that its mission writes it in.
+    /// The value if it is text. A command's name is returned as its mission spells it, in whatever
+    /// case the plan has it.
     text: Option<&'a str>,
 }
 
@@ -81,7 +82,7 @@ impl<'a> Value<'a> {
         self.text.ok_or_else(|| self.expected("text in quotes"))
     }
 
-    /// Looks the text up in `of`, in any case.
+    /// Looks the text up among the names in `of`, ignoring case.
     pub(crate) fn choice<T: Copy>(&self, of: &[(&str, T)]) -> Result<T> {
         let names = of.iter().map(|row| row.0);
         let name = self.value.as_str().and_then(|text| resolve(text, names.clone()));
@@ -144,7 +145,7 @@ impl<'a> Value<'a> {
         Ok(pairs.iter().copied().map(u16::from_be_bytes).collect())
     }
 
-    /// Refuses a value that holds too few or too many of something.
+    /// Refuses a list or a payload whose length is out of range.
     pub(crate) fn check_count(
         &self,
         count: usize,

@@ -49,7 +49,7 @@ pub enum Error {
         /// What was asked for.
         wanted: &'static str,
     },
-    /// A plan's bits are too many.
+    /// A plan's bit stream is longer than the limit.
     #[error("line {line}: the stream passes the limit of {limit_mib} MiB")]
     StreamTooLong {
         /// The line of the first command past the limit.
@@ -76,12 +76,12 @@ pub enum Error {
         /// The widest that cannot cause a lockout.
         widest: u8,
     },
-    /// The downlink of this name has no place for a CLCW.
+    /// The frames of this downlink have no field that could carry a CLCW.
     #[error(
         "the frames of link {0} have no CLCW\n  give a link with an OCF, or a trailer of 4 or more"
     )]
     NoClcw(String),
-    /// The downlink of this name is a file.
+    /// The downlink that was given is a recording, not a live input.
     #[error(
         "{0} is a recording, whose CLCWs cannot acknowledge anything\n  give a live --downlink"
     )]

@@ -30,7 +30,8 @@ pub enum HexError {
     /// There is too much text.
     #[error("it is longer than the limit of {} MiB", MAX_LEN >> 20)]
     TooLong,
-    /// Live text stopped inside a number, and what followed changed bytes already decoded.
+    /// A live input paused in the middle of a number, and the rest of the number changed bytes that
+    /// had already been decoded.
     #[error("it paused in the middle of a number")]
     PausedInNumber,
 }

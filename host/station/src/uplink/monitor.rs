@@ -82,7 +82,8 @@ impl<F: FnMut(Received<'_>, Reading) -> io::Result<()>> Monitor<F> {
     ) -> Result<()> {
         let name = stream.name.clone();
         let not_hex = |cause| Error::Hex { input: name.clone(), cause };
-        // The input that has not been decoded; or all of it, if it is text.
+        // Binary input is held only until it is decoded. Text is held whole, and parsed again at
+        // each pause.
         let mut held = Vec::new();
         let mut from_text = Vec::new();
         loop {

@@ -20,7 +20,7 @@ use crate::input::Source;
 use crate::log::Log;
 use crate::net::Endpoint;
 
-/// How often timers are looked at when nothing else happens.
+/// How often the timers are checked while no CLCW arrives.
 const TICK: Duration = Duration::from_millis(5);
 const CONNECT_ATTEMPTS: usize = 10;
 const SOCKET_TIMEOUT: Duration = Duration::from_secs(10);

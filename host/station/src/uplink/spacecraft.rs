@@ -18,7 +18,7 @@ use super::downlink::is_timeout;
 use super::error::{Error, Result};
 use crate::log::Log;
 
-/// The link that it answers on, and Aqua's real-time channel there.
+/// The downlink that the simulated spacecraft sends, and Aqua's real-time virtual channel on it.
 const DOWNLINK: &str = "aqua-s";
 const DOWNLINK_CHANNEL: u8 = 2;
 /// The first header pointer of a frame without packets.

@@ -32,7 +32,8 @@ struct Service {
 
 /// A Type-B frame that has been sent.
 struct Bypass {
-    /// The FARM-B counter before it, if a CLCW is to confirm it.
+    /// The FARM-B counter before the frame was sent. A CLCW with another value confirms the frame.
+    /// `None` if no confirmation is awaited.
     counter: Option<u8>,
     deadline: Duration,
     transmissions: u8,

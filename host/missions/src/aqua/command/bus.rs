@@ -81,7 +81,8 @@ pub(super) fn build(entry: &mut Entry<'_>) -> Result<Vec<[u16; 2]>> {
 pub(super) struct Joiner(Option<(Command, Vec<u16>)>);
 
 impl Joiner {
-    /// Takes the next spacecraft command. Returns it, or the message that it ends, or `None`.
+    /// Takes the next spacecraft command, and returns it unless it is part of a bus message. For the
+    /// last part it returns the whole message, and for the others `None`.
     pub(super) fn push(&mut self, command: Command) -> Parsed<Option<Command>> {
         let ends = command.is("part", "standalone") || command.is("part", "last");
         let (head, words) = match (command.name(), self.0.take()) {

@@ -13,7 +13,7 @@ use crate::plan::source::Result;
 
 pub(super) struct Controller {
     pub(super) name: &'static str,
-    /// The APID of its commands. That of its memory loads is the next.
+    /// The APID of its commands. Its memory loads have this APID plus 1.
     pub(super) apid: u16,
     pub(super) ram: RangeInclusive<i64>,
     last_sequence: i64,

@@ -23,7 +23,7 @@ pub(super) const TIE_SPACING: Option<Spacing> = spacing("TIE", 125);
 const FMU_APID: u16 = 469;
 const AIRS_APID: u16 = 385;
 pub(super) const AMSR_E_APID: u16 = 240;
-/// The one instrument whose packets have no checksum (5.9).
+/// HSB, the only instrument whose packets have no checksum (5.9).
 pub(super) const HSB_APID: u16 = 322;
 
 /// Words in a packet of fixed length, 64 bytes.

@@ -42,9 +42,10 @@ const SPACECRAFT: u16 = 0x9A;
 const TIES: [(&str, u8); 2] = [("a", 16), ("b", 17)];
 /// The one critical command that the document prints (figure 5.1.1.2-1).
 const NOP: [u8; 2] = [0xC0, 0x00];
-/// Table 3.2.1-1.
+/// The uplink's bit rates (table 3.2.1-1).
 const BIT_RATES: [u32; 5] = [125, 250, 500, 1000, 2000];
-/// AMSR-E's relays need this spacing (5.6.2). The document does not list them, so all get it.
+/// AMSR-E's relays need this spacing (5.6.2). The document does not say which relays those are,
+/// so every relay command gets it.
 const RELAY_SPACING: Option<Spacing> = spacing("relays", 126);
 
 struct Aqua {

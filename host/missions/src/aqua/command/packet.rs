@@ -25,7 +25,7 @@ pub(super) const MAX_COMMAND_BYTES: usize = 120;
 const RESERVED: [u16; 9] = [451, 452, 455, 456, 459, 460, 466, 468, 470];
 const CHECKSUM_AT: usize = HEADER_LEN + 1;
 
-/// A row of table 5.1.7.1-1.
+/// Where the packets of one APID go, and their sizes: a row of table 5.1.7.1-1.
 #[derive(Clone, Copy)]
 pub(super) enum Destination {
     Commands(&'static Controller),

@@ -94,7 +94,8 @@ pub(super) fn build(
     Ok(image)
 }
 
-/// 5.1.9.3.1.1: an adjustment runs at an absolute time, away from the rollover.
+/// Checks that a GIRD time adjustment runs at an absolute time, and not near the rollover of the
+/// clock's low half (5.1.9.3.1.1).
 fn check_clock(name: &str, before: Option<&Command>, step: &Entry<'_>) -> Result<()> {
     match (name, before.and_then(|command| command.integer("time"))) {
         ("GIRD_TIME_ADJUST", None) => Err(step.error("", UNTIMED_ADJUSTMENT)),
