@@ -18,7 +18,7 @@ use crate::pass_table::PassTable;
 
 const DEFAULT_OUT: &str = "framelock-demo";
 
-/// Make a noisy pass, decode it, and check the result
+/// Make a weak pass, decode it, and check the result
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  framelock demo --out demo --engine sim")]
 pub(crate) struct Args {
@@ -41,7 +41,8 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let destination = Destination::new(args.out.unwrap_or_else(|| DEFAULT_OUT.into()));
     let out = settings.complete(destination.overwrite(overwrite).writes([Output::Raw])).create()?;
 
-    note("Sending compressed EMFISIS magnetometer data over a noisy Aqua X-band link.");
+    note("Sending compressed EMFISIS magnetometer data over a weak Aqua X-band link, as soft symbols.");
+    note(format_args!("Its Eb/N0 fades from {:.1} dB to {:.1} dB.", Demo::EB_N0, Demo::EB_N0 - Demo::FADE));
     note("The data are made up, and no spacecraft flew that combination.");
     let demo = Demo::default();
     demo.send(&open_link("aqua-x")?, &out)?;
@@ -55,7 +56,12 @@ pub(crate) fn run(args: Args) -> Result<()> {
     write!(stdout, "{}", PassTable(&summary))?;
     writeln!(
         stdout,
-        "\nAll {} packets and {} vectors match what was sent.",
+        "\nThe standard decoder gave up {} frames in the fades, and rescue won them back.",
+        summary.frames.rescued
+    )?;
+    writeln!(
+        stdout,
+        "All {} packets and {} vectors match what was sent.",
         demo.packets(),
         HumanCount(vectors)
     )?;
@@ -64,7 +70,7 @@ pub(crate) fn run(args: Args) -> Result<()> {
         (Demo::TABLE, "the vectors"),
         (&Demo::packet_file(), "the packets"),
         ("summary.json", "the counts"),
-        (Demo::SIGNAL, "the signal, to try `framelock inspect` on"),
+        (Demo::SIGNAL, "the signal, to try `framelock decode --rescue off` on"),
     ] {
         writeln!(stdout, "  {}: {what}", out.path().join(file).display())?;
     }

@@ -8,7 +8,12 @@ fn demo_on(engine: &str) {
     assert!(printed.stdout.contains("900 packets and 230,400 vectors match"), "{}", printed.stdout);
     assert!(printed.stderr.contains("no spacecraft flew"));
     let summary = scratch.json("framelock-demo/summary.json");
-    assert_eq!(summary["frames"]["corrected"], summary["frames"]["good"]);
+    let count = |summary: &serde_json::Value, key| summary["frames"][key].as_u64().unwrap();
+    let rescued = count(&summary, "rescued");
+    assert!(rescued >= 5 && printed.stdout.contains(&format!("gave up {rescued} frames")));
+    scratch.run("decode framelock-demo/raw.bin --rescue off --out standard");
+    let standard = scratch.json("standard/summary.json");
+    assert_eq!(count(&standard, "good") + rescued, count(&summary, "good"));
     assert_eq!(summary["apids"]["658"]["name"], "EMFISIS");
     for line in printed.stdout.lines().filter(|line| line.starts_with("  framelock-demo/")) {
         assert!(scratch.path(line.trim().split(':').next().unwrap()).exists(), "{line}");

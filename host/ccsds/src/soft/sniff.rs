@@ -1,5 +1,6 @@
 //! Which formats of soft symbols some bytes could be in, judged by their values alone.
 
+use super::rails::neighbour_agreement;
 use super::sample::Sample;
 
 /// How often each value of a byte occurs.
@@ -35,7 +36,9 @@ pub fn sniff(bytes: &[u8]) -> Sniffed {
         formats.extend((is_little || is_exponent(&places[0])).then_some((Sample::F32, !is_little)));
     }
     // Words that fill their range have even bytes throughout, but for those that are clipped or zero.
-    if formats.is_empty() && (is_wide || concentration(&all[1..255]) < 1.25 / 256.0) {
+    let may_be_words =
+        if is_wide { !are_rails(bytes, &halves) } else { concentration(&all[1..255]) < 1.25 / 256.0 };
+    if formats.is_empty() && may_be_words {
         // The high byte varies less, but does vary. Unknown symbols make zeros of both.
         let [even, odd] = halves
             .each_ref()
@@ -55,6 +58,20 @@ pub fn sniff(bytes: &[u8]) -> Sniffed {
         (if offset { Sample::U8 } else { Sample::I8 }, false),
     );
     Sniffed { formats, is_uniform }
+}
+
+/// Whether bytes of two kinds are the same data on I and Q at unequal power, and not the halves of words.
+///
+/// The halves agree in sign too if the words are small, clipped or nearly free of noise. But then one half
+/// keeps to a few values, or to those near zero and full scale, which are left out here.
+fn are_rails(bytes: &[u8], halves: &[Histogram; 2]) -> bool {
+    let is_varied = |half: &Histogram| concentration(&half[1..]) < 0.15;
+    let is_middling = |byte: u8| (3..125).contains(&(byte as i8).unsigned_abs());
+    halves.iter().all(is_varied) && {
+        let middling = bytes.iter().map(|&byte| if is_middling(byte) { byte } else { 0 });
+        let [even, odd] = neighbour_agreement(&middling.collect::<Vec<_>>());
+        f64::from(even.abs().abs_diff(odd.abs())) > 6.0 * (bytes.len() as f64).sqrt()
+    }
 }
 
 fn sum(a: &Histogram, b: &Histogram) -> Histogram {

@@ -5,7 +5,7 @@ use std::fs;
 
 use framelock_decoder::ccsds::convolution::{Channel, Convolution, Encoder, Rate, pack};
 use framelock_decoder::{Combining, Decoder, Effort, Event, Packing, Settings};
-use framelock_oracle::data;
+use framelock_oracle::{data, viterbi};
 
 use crate::signal::{
     Decoded, bits, bytes, cadus, decode, decode_with, frames, noise, nrzm, stagger, turn,
@@ -20,7 +20,7 @@ fn encode(code: Convolution, frames: &[Vec<u8>], stride: usize) -> Vec<u8> {
 }
 
 fn rate_of(rate: Rate) -> f64 {
-    FRAME_BITS * rate.bits() as f64 / rate.symbols() as f64
+    FRAME_BITS * rate.ratio()
 }
 
 fn receive(symbols: &[u8], eb_n0: f64, rate: f64) -> Vec<f32> {
@@ -174,6 +174,53 @@ fn the_same_data_on_both_rails_is_combined_and_gains_three_decibels() {
 }
 
 #[test]
+fn rails_of_unequal_power_are_combined_without_loss() {
+    let sent = frames(154, 20);
+    let symbols = encode(Convolution::ccsds(Rate::Half), &sent, 0);
+    // TDRSS may put four times the power on Q. Adding the rails as equals would lose 0.46 dB of it.
+    for amplitudes in [[1.0, 2.0], [2.0, -1.0], [1.0, 3.0]] {
+        let mut channel = Channel::new(4, 3.0, rate_of(Rate::Half));
+        let scale = f32::hypot(amplitudes[0], amplitudes[1]);
+        let values = symbols.iter().flat_map(|&symbol| {
+            amplitudes.map(|rail| rail / scale * (2.0 * f32::from(symbol) - 1.0) + channel.noise())
+        });
+        let decoded = decode(&soft(&values.collect::<Vec<_>>()));
+        assert!(received(&decoded) == sent, "{amplitudes:?}");
+        let eb_n0 = decoded.statistics[0].progress.quality.eb_n0().unwrap();
+        assert!((eb_n0 - 3.0).abs() < 0.15, "{eb_n0} dB from {amplitudes:?}");
+    }
+}
+
+/// The frames that libfec's Viterbi leaves correctable, when it is told the code and where each frame is.
+fn libfec_frames(code: Convolution, input: &[u8], sent: &[Vec<u8>]) -> usize {
+    let (cadus, mut pairs) = (cadus(sent), Vec::new());
+    code.soft_pairs(input, 0, 0..8 * (48 + cadus.len() as i64), &mut pairs);
+    let decoded = viterbi::decode(&pairs);
+    let is_correctable = |(got, sent): &(&[u8], &[u8])| {
+        (4..8).all(|first| (first..1024).step_by(4).filter(|&n| got[n] != sent[n]).count() <= 16)
+    };
+    decoded[40..].chunks(1024).zip(cadus.chunks(1024)).filter(is_correctable).count()
+}
+
+/// With `--nocapture`, this prints the table in `docs/soft-symbols.md`.
+#[test]
+fn no_rate_gives_fewer_frames_than_libfec_does_a_tenth_of_a_decibel_lower() {
+    let sent = frames(154, 300);
+    for (&rate, eb_n0) in Rate::ALL.iter().zip([1.95, 2.6, 3.15, 3.8, 4.3, 3.15]) {
+        let code = Convolution::ccsds(rate);
+        let symbols = encode(code, &sent, 0);
+        let [input, weaker] =
+            [eb_n0, eb_n0 - 0.1].map(|eb_n0| soft(&receive(&symbols, eb_n0, rate_of(rate))));
+        let ours = received(&decode_with(without_rescue(), &input, || usize::MAX)).len();
+        let [same, lower] = [input, weaker].map(|input| libfec_frames(code, &input, &sent));
+        let behind = 0.1 * (same as f64 - ours as f64) / (same as f64 - lower as f64);
+        println!("| `{rate}` | {eb_n0} dB | {ours} | {same} | {lower} | {behind:.2} dB |");
+        assert!(same > lower + 20, "rate {rate} is not on the steep part of its curve");
+        assert!(ours >= lower, "rate {rate}: {ours} frames, and libfec {lower}");
+    }
+}
+
+#[test]
 fn a_slip_or_a_relock_costs_only_the_frame_that_it_is_in() {
     let sent = frames(154, 30);
     for &rate in Rate::ALL {
@@ -304,5 +351,19 @@ fn signals_that_libfec_encoded_give_their_packets() {
             [(64, data::case_expected(name)["64"]["sha256"].as_str().unwrap().to_owned())],
             "{name}"
         );
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn real_recordings_give_at_least_the_frames_that_libfec_does() {
+    for name in ["meteor-m2-2.s8", "meteor-m2-2.hard", "trisat.s8"] {
+        let input = fs::read(data::reference(name)).unwrap();
+        let decoded = decode_with(without_rescue(), &input, || 1 << 18);
+        let expected = data::expected(name);
+        let (frames, count) = (received(&decoded), expected["frames"].as_u64().unwrap() as usize);
+        let is_libfec =
+            |frames: &[Vec<u8>]| data::sha256(&frames.concat()) == expected["frames_sha256"];
+        assert!(frames.windows(count).any(is_libfec), "{} frames of {name}", frames.len());
     }
 }

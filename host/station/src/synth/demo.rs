@@ -1,16 +1,18 @@
-//! The demo's pass: made-up magnetometer data over a noisy link, and the check of its decode.
+//! The demo's pass: made-up magnetometer data over a weak link, and the check of its decode.
 
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 
+use framelock_ccsds::Nrzm;
 use framelock_ccsds::synth::Fault;
-use framelock_decoder::Downlink;
+use framelock_decoder::{Downlink, Packing};
 use framelock_missions::emfisis::mag::{Block, Form};
 use framelock_products::instrument::emfisis::MagGenerator;
 use framelock_products::output::{OutputDir, packet_file_name};
 
 use super::error::{Result, SynthError, cannot};
+use super::radio::{Fades, Radio};
 use super::signal::Signal;
 
 const SEED: u64 = 1;
@@ -18,9 +20,12 @@ const SEED: u64 = 1;
 /// An hour of field data.
 const PACKETS: usize = 900;
 
+/// Frames from one fade to the next, which gives three.
+const FADE_EVERY: u64 = 270;
+
 /// Faults that leave a frame whole, so that every vector must come back.
 const FAULTS: &[Fault] =
-    &[Fault::DamagedMarker, Fault::DestroyedMarker, Fault::FalseMarker, Fault::Noise];
+    &[Fault::DamagedMarker, Fault::DestroyedMarker, Fault::Noise];
 
 /// What the demo sends.
 #[derive(Debug)]
@@ -41,6 +46,12 @@ impl Demo {
     /// The name of the signal in the output folder.
     pub const SIGNAL: &str = "raw.bin";
 
+    /// The signal's Eb/N0 in decibels, at which Reed-Solomon corrects every frame.
+    pub const EB_N0: f64 = 7.5;
+
+    /// The depth of its fades in decibels. There Reed-Solomon gives up about one frame in six.
+    pub const FADE: f64 = 1.55;
+
     /// The name of the table of vectors.
     pub const TABLE: &str = "emfisis/mag.csv";
 
@@ -56,16 +67,23 @@ impl Demo {
 
     /// Writes the signal into `out`.
     pub fn send(&self, link: &Downlink, out: &OutputDir) -> Result<()> {
+        let radio = Radio {
+            nrzm: Nrzm::Dual,
+            eb_n0: Some(Self::EB_N0),
+            fades: Some(Fades { depth: Self::FADE, every: FADE_EVERY }),
+            packing: Packing::Soft,
+            ..Radio::default()
+        };
         let signal = Signal {
             channel: Some(7),
             fill_every: Some(15),
-            errors: 10,
+            errors: 0,
             faults: FAULTS.to_vec(),
             fault_every: 30,
             bit_offset: 12_345,
-            invert: true,
+            invert: false,
             seed: SEED,
-            ..Signal::default()
+            radio,
         };
         let (mut raw, path) = (out.file(Self::SIGNAL)?, out.path().join(Self::SIGNAL));
         let packets = self.packets.iter().cloned().map(Ok);
