@@ -41,8 +41,14 @@ pub(crate) fn run(args: Args) -> Result<()> {
     let destination = Destination::new(args.out.unwrap_or_else(|| DEFAULT_OUT.into()));
     let out = settings.complete(destination.overwrite(overwrite).writes([Output::Raw])).create()?;
 
-    note("Sending compressed EMFISIS magnetometer data over a weak Aqua X-band link, as soft symbols.");
-    note(format_args!("Its Eb/N0 fades from {:.1} dB to {:.1} dB.", Demo::EB_N0, Demo::EB_N0 - Demo::FADE));
+    note(
+        "Sending compressed EMFISIS magnetometer data over a weak Aqua X-band link, as soft symbols.",
+    );
+    note(format_args!(
+        "Its Eb/N0 fades from {:.1} dB to {:.1} dB.",
+        Demo::EB_N0,
+        Demo::EB_N0 - Demo::FADE
+    ));
     note("The data are made up, and no spacecraft flew that combination.");
     let demo = Demo::default();
     demo.send(&open_link("aqua-x")?, &out)?;

@@ -36,8 +36,11 @@ pub fn sniff(bytes: &[u8]) -> Sniffed {
         formats.extend((is_little || is_exponent(&places[0])).then_some((Sample::F32, !is_little)));
     }
     // Words that fill their range have even bytes throughout, but for those that are clipped or zero.
-    let may_be_words =
-        if is_wide { !are_rails(bytes, &halves) } else { concentration(&all[1..255]) < 1.25 / 256.0 };
+    let may_be_words = if is_wide {
+        !are_rails(bytes, &halves)
+    } else {
+        concentration(&all[1..255]) < 1.25 / 256.0
+    };
     if formats.is_empty() && may_be_words {
         // The high byte varies less, but does vary. Unknown symbols make zeros of both.
         let [even, odd] = halves

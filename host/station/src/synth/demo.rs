@@ -24,8 +24,7 @@ const PACKETS: usize = 900;
 const FADE_EVERY: u64 = 270;
 
 /// Faults that leave a frame whole, so that every vector must come back.
-const FAULTS: &[Fault] =
-    &[Fault::DamagedMarker, Fault::DestroyedMarker, Fault::Noise];
+const FAULTS: &[Fault] = &[Fault::DamagedMarker, Fault::DestroyedMarker, Fault::Noise];
 
 /// What the demo sends.
 #[derive(Debug)]
