@@ -80,7 +80,7 @@ mod tests {
         for len in [0, 1, 100, 400, 10_007] {
             let sent: Vec<u8> = (0..len).map(|_| rng.u8(..)).collect();
             let ahead = ReadAhead::start(io::Cursor::new(sent.clone()).chain(Broken), 100).unwrap();
-            let (mut buffer, mut got, mut end) = (Vec::new(), Vec::new(), None);
+            let (mut buffer, mut got, mut end) = (Vec::new(), Vec::<u8>::new(), None);
             while end.is_none() {
                 end = ahead.exchange(&mut buffer, rng.usize(1..300));
                 got.extend(&buffer);
