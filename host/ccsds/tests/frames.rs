@@ -155,7 +155,7 @@ fn any_layout_of_any_frame_type_is_found_even_if_the_link_is_silent_after_each_f
         let layout = Layout {
             frame_type: FrameType::ALL[seed as usize % 3],
             before: rng.usize(..40) * rng.usize(..2),
-            trailer: rng.usize(..20) * rng.usize(..2),
+            trailer: rng.usize(..[20, 58][seed as usize % 2]) * rng.usize(..2),
             ocf: rng.bool(),
             crc: rng.choice([Crc::None, Crc::Crc16, Crc::Crc32]).unwrap(),
             ..PLAIN
@@ -187,7 +187,7 @@ fn an_expected_layout_gives_way_to_the_frames_and_a_given_one_withholds_their_pa
 
 #[test]
 fn a_layout_beyond_the_search_gives_no_packet() {
-    for (before, trailer) in [(70, 0), (0, 50), (70, 50)] {
+    for (before, trailer) in [(70, 0), (0, 65), (0, 70), (0, 80), (70, 50)] {
         let layout = Layout { before, trailer, ..PLAIN };
         for seed in 0..20 {
             let out = run(layout, Trust::Unknown, &layout.frames(&packets(60, seed)));
@@ -244,6 +244,77 @@ fn stray_bytes_after_a_packet_cost_no_packet() {
         assert!(out.packets == sent, "{} of {len} bytes, one in {every}", out.packets.len());
         assert_eq!(out.counts().dropped_packets, 0);
     }
+}
+
+#[test]
+fn stray_bytes_and_a_trailer_are_told_apart_and_make_up_no_packet() {
+    let (mut rng, mut faults) = (Rng::with_seed(2), Vec::new());
+    for round in 0..1500 {
+        let (stray, trailer) =
+            rng.choice([(1, 0), (2, 0), (4, 0), (6, 0), (0, 2), (2, 4)]).unwrap();
+        let layout = Layout { frame_type: FrameType::ALL[round % 3], trailer, ..PLAIN };
+        let len = rng.choice([0, 45, 100, 290, 370, 642, 760]).unwrap();
+        let (every, fill) = (rng.choice([1, 1, 9]).unwrap(), rng.choice([None, Some(0)]).unwrap());
+        let mut len_of_next = || if len == 0 { rng.usize(20..700) } else { len };
+        let sent = Vec::from_iter((0..80).map(|n| packet(100, n, len_of_next())));
+        let mut items = sent.clone();
+        for item in items.iter_mut().step_by(every) {
+            // Bytes that start with three ones may well be an encapsulation packet.
+            item.extend((0..stray).map(|_| fill.unwrap_or_else(|| rng.u8(..0xE0))));
+        }
+        let idle_len = layout.zone_len() - (items.concat().len() + 7) % layout.zone_len() + 7;
+        items.push([&packet(0x7FF, 0, idle_len)[..6], &vec![0x55; idle_len - 6]].concat());
+        let trust = [Trust::Unknown, Trust::Expected][round / 3 % 2];
+        let out = run(layout, trust, &layout.frames(&items));
+        if out.packets != sent || !out.encapsulated.is_empty() {
+            let wrong = out.packets.iter().filter(|packet| !sent.contains(packet)).count();
+            let case = (round, trust, stray, trailer, len, every, fill);
+            let found = out.demux.format().map(|it| (it.insert_zone(), it.trailer()));
+            faults.push(format!("{case:?}: layout {found:?}, {wrong} wrong packets"));
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+#[test]
+fn the_padding_of_one_frame_is_not_taken_for_a_trailer() {
+    let lens = [360, 100, 200, 150, 120, 392, 380, 100];
+    let sent = Vec::from_iter((0..).zip(lens).map(|(n, len)| packet(100, n, len)));
+    let frames = (0..).zip(&sent).map(|(n, packet)| PLAIN.frame(n, Some(0), packet));
+    assert!(run(PLAIN, Trust::Unknown, &Vec::from_iter(frames)).packets == sent);
+}
+
+#[test]
+fn counters_that_stand_still_cost_no_packet_and_none_is_joined_across_an_unseen_frame() {
+    for (frame_type, counters) in [(Tm, 2..4), (Aos, 2..5)] {
+        let layout = Layout { frame_type, ..PLAIN };
+        let mut sent = Vec::from_iter((0..20).map(|n| packet(100, n, 4 * layout.zone_len())));
+        sent[3][6..].fill(0);
+        let mut frames = layout.frames(&sent);
+        frames.iter_mut().for_each(|frame| frame[counters.clone()].fill(0));
+        assert!(run(layout, Trust::Unknown, &frames).packets == sent, "{frame_type}");
+        frames.drain(42..46);
+        let out = run_with(layout.bare(), Trust::Unknown, &frames, |index, demux| {
+            demux.note_unseen(if index == 42 { 4 } else { 0 });
+            false
+        });
+        assert!(out.packets == [&sent[..10], &sent[12..]].concat(), "{frame_type}");
+    }
+}
+
+#[test]
+fn packets_that_come_twice_under_a_running_frame_counter_are_told_from_a_restart() {
+    let repeats = |sent: &[Vec<u8>]| {
+        run(PLAIN, Trust::Expected, &PLAIN.frames(sent)).counts().has_repeated_packets
+    };
+    let sent = Vec::from_iter((0..100).map(|n| packet(100, n, 300)));
+    assert!(repeats(&[&sent[..60], &sent[20..]].concat()));
+    assert!(repeats(&[&sent[..60], &sent[..]].concat()));
+    let (mut later, mut constant) = (sent.clone(), sent.clone());
+    later.iter_mut().for_each(|packet| packet[9] ^= 1);
+    constant.iter_mut().for_each(|packet| packet[6..].fill(7));
+    assert!(!repeats(&[&sent[..60], &later[20..]].concat()));
+    assert!(!repeats(&[&constant[..60], &constant[..]].concat()));
 }
 
 #[test]

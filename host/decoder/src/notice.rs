@@ -40,7 +40,7 @@ pub enum Notice {
         /// The virtual channel.
         channel: u8,
     },
-    /// A channel's frame counter went back into frames that had already come.
+    /// A channel's frames, or the packets in them, went back to some that had already come.
     #[non_exhaustive]
     PlaybackOverlaps {
         /// The virtual channel.
@@ -148,7 +148,8 @@ pub(crate) fn of_channels(demux: &FrameDemux, expected: Option<&FrameFormat>) ->
     }));
     for (&channel, counts) in &channels {
         let misfits = counts.bad_pointers + counts.dropped_packets;
-        let (has_duplicates, is_everywhere) = (counts.overlaps > 0, !demux.has_fitted());
+        let has_duplicates = counts.overlaps > 0 || counts.has_repeated_packets;
+        let is_everywhere = !demux.has_fitted();
         let causes = [
             (counts.restarts > counts.overlaps, Notice::CounterRestarted { channel }),
             (

@@ -193,3 +193,11 @@ fn zeros_in_a_packet_zone_are_not_packets() {
         json!(["100"])
     );
 }
+
+#[test]
+fn packets_that_come_twice_in_new_frames_are_told_to_merge() {
+    let packets = packets(60, 642);
+    let frames = X_BAND.frames(&[&packets[..40], &packets[20..]].concat());
+    let stderr = decode_frames(&frames).stderr;
+    assert!(stderr.contains("overlaps itself") && stderr.contains("framelock merge"), "{stderr}");
+}

@@ -1,6 +1,6 @@
 //! The sequence counts of one channel's APIDs.
 
-use crate::packet::{Apid, HEADER_LEN, Packet};
+use crate::packet::{Apid, COUNT_MODULUS, HEADER_LEN, Packet};
 use crate::sequence::{FrameHistory, Sequences, Step, steps};
 
 /// A count this far ahead of an APID's last still marks a header as one of its packets.
@@ -36,6 +36,18 @@ struct Latest {
     /// Whether the packet before that had the same length.
     steady: bool,
     breaks: Breaks,
+    sample: Sample,
+    /// The count and sample of the packet after which the count last went back, until it is there again.
+    turn: Option<(u16, Sample)>,
+}
+
+/// The first eight bytes of a packet's data, where its time is, and the last eight.
+type Sample = [[u8; 8]; 2];
+
+#[inline]
+fn sample(packet: Packet<'_>) -> Sample {
+    let data = &packet.bytes()[HEADER_LEN..];
+    [data.first_chunk(), data.last_chunk()].map(|part| part.copied().unwrap_or_default())
 }
 
 #[derive(Debug)]
@@ -74,9 +86,9 @@ impl Apids {
         *count = count.wrapping_add(1);
     }
 
-    /// Counts a packet that is delivered.
+    /// Counts a packet that is delivered. Returns whether it shows that packets have come twice.
     #[inline]
-    pub(super) fn count(&mut self, packet: Packet<'_>) {
+    pub(super) fn count(&mut self, packet: Packet<'_>) -> bool {
         let sequence = &mut self.latest[usize::from(packet.apid().get())];
         let count = packet.count();
         let frames = if self.breaks.restarts != sequence.breaks.restarts {
@@ -86,16 +98,24 @@ impl Apids {
         } else {
             FrameHistory::NoKnownLoss
         };
-        match self.rule.push(packet, None, frames) {
-            Step::Gap { missing, .. } => sequence.counts.missing += u64::from(missing),
-            Step::Restart => sequence.counts.restarts += 1,
-            _ => {}
+        let (step, sample) = (self.rule.push(packet, None, frames), sample(packet));
+        if step != Step::Next {
+            sequence.counts.missing += u64::from(step.missing());
+            sequence.counts.restarts += u64::from(step == Step::Restart);
+            // Packets that never change would seem to come twice after every restart.
+            let goes_back = steps(sequence.count, count) > COUNT_MODULUS / 2;
+            if goes_back && step != Step::First && sample != sequence.sample {
+                sequence.turn = Some((sequence.count, sequence.sample));
+            }
         }
+        let turn = sequence.turn.take_if(|(turned_at, _)| *turned_at == count);
+        sequence.sample = sample;
         sequence.steady = sequence.len == packet.bytes().len();
         (sequence.count, sequence.len, sequence.breaks) =
             (count, packet.bytes().len(), self.breaks);
         sequence.counts.packets += 1;
         sequence.counts.bytes += packet.bytes().len() as u64;
+        turn.is_some_and(|(_, earlier)| earlier == sample)
     }
 
     /// Whether `bytes` starts with the header of an idle packet, or of a known APID's next few.

@@ -39,7 +39,7 @@ impl Default for FrameDemux {
 
 impl FrameDemux {
     /// A demultiplexer that holds each channel's first frames until they have shown their insert
-    /// zone, trailer and content: most often two to four frames, and at most 512 KiB.
+    /// zone, trailer and content: most often two to sixteen frames, and at most 512 KiB.
     pub fn with_survey(format: FrameFormat, trust: Trust) -> Self {
         Self { survey: Some(Box::new(Survey::new(format, trust))), ..Self::default() }
     }

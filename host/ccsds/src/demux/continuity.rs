@@ -23,6 +23,9 @@ struct Track {
     replay: bool,
     /// Whether it has had a frame that was not fill.
     has_data: bool,
+    /// Whether its counter stands still, and no master count runs in its place. `None` until its
+    /// second frame.
+    is_still: Option<bool>,
     /// The first frame since the counter last started: its counter and its last bytes.
     first: (u64, [u8; 8]),
     /// The furthest that the counter has been from that frame's.
@@ -43,6 +46,7 @@ pub(super) struct Continuity {
     /// TM's master channel count, and how often it has jumped.
     master: Option<u8>,
     master_jumps: u64,
+    master_has_moved: bool,
     /// How many frames may have gone by unseen so far.
     unseen: u64,
 }
@@ -57,6 +61,7 @@ impl Default for Continuity {
             oldest: 0,
             master: None,
             master_jumps: 0,
+            master_has_moved: false,
             unseen: 0,
         }
     }
@@ -81,7 +86,7 @@ impl Continuity {
         let lane = self.lane(id);
         let jumps = self.tracks[lane].last.is_some_and(|last| id.steps_after(last) != 1);
         // Without a counter, equal frames may as well be the same data sent twice.
-        let numbered = id.counter_bits > 0;
+        let numbered = id.counter_bits > 0 && self.tracks[lane].is_still != Some(true);
         if jumps
             && numbered
             && !frame.is_fill()
@@ -92,6 +97,7 @@ impl Continuity {
         }
         if let Some(master) = id.master_counter {
             let last = self.master.replace(master);
+            self.master_has_moved |= last.is_some_and(|last| last != master);
             self.master_jumps += u64::from(last.is_some_and(|last| master.wrapping_sub(last) != 1));
         }
         let before = self.counters.advance(lane, id.counter, id.counter_modulus());
@@ -101,12 +107,16 @@ impl Continuity {
         if let Some(before) = before {
             let steps = id.steps_after(before.count);
             counts.shared_counter |= before.shared && steps == 1;
+            let is_still = steps == 0 && !self.master_has_moved && track.is_still != Some(false);
+            track.is_still = Some(is_still);
             // A TM channel that keeps no count of its own is followed by the master count.
-            let uncounted = !numbered
+            let uncounted = id.counter_bits == 0
+                || is_still
                 || steps == 0
                     && id.master_counter.is_some()
                     && track.master_jumps == self.master_jumps;
-            let hidden = self.unseen.wrapping_sub(track.unseen) >= id.counter_modulus();
+            let turn = if is_still { 1 } else { id.counter_modulus() };
+            let hidden = self.unseen.wrapping_sub(track.unseen) >= turn;
             if steps != 1 && !uncounted && (track.has_data || counts.shared_counter) {
                 history = track.count_jump(frame, before.count, counts);
             } else if hidden || before.jumped && numbered {

@@ -10,6 +10,7 @@ mod fit;
 mod lane;
 mod output;
 mod reassembly;
+mod search;
 mod survey;
 mod zone;
 

@@ -41,6 +41,9 @@ pub struct ChannelCounts {
     /// Times that the counter went back into frames that had already come, as when a playback
     /// overlaps itself. Their packets are delivered again.
     pub overlaps: u64,
+    /// Whether an APID's sequence count went back, and its packets then came a second time. A
+    /// playback may do so while its frame counter runs on.
+    pub has_repeated_packets: bool,
     /// Encapsulation packets that carried data.
     pub encapsulation_packets: u64,
     /// Bytes between packets that were skipped, other than padding.

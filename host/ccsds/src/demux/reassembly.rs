@@ -31,7 +31,7 @@ impl<D: Deliver> Outlet<'_, D> {
     fn send(&mut self, item: Item<'_>, corrected: bool) {
         match item {
             Item::Space(packet) if packet.apid() != Apid::IDLE => {
-                self.apids.count(packet);
+                self.counts.has_repeated_packets |= self.apids.count(packet);
                 (self.deliver)(DataUnit::Packet(packet), corrected);
             }
             Item::Encapsulation(packet) if !packet.is_idle() && !packet.data().is_empty() => {
@@ -190,10 +190,12 @@ impl Reassembler {
         let mut bad_end = None;
         while at < bytes.len() {
             let here = &bytes[at..];
-            let item = Item::first(here);
+            let reader = Reader { apids: out.apids, end, has_strays: out.counts.stray_bytes > 0 };
+            let item = reader.item(&[], here);
             let item_len = item.map_or(0, |item| item.bytes().len());
             let single = Chain { last: item, len: item_len, rest: &here[item_len..] };
-            let chain = if bad_end.is_some_and(|bad| at < bad) { single } else { Chain::of(here) };
+            let chain =
+                if bad_end.is_some_and(|bad| at < bad) { single } else { reader.chain(here) };
             let ending = |chain: Chain<'_>| {
                 Some((chain.len, self.skip_after(chain, at, bytes, end, out.apids)?))
             };
@@ -282,6 +284,46 @@ impl Reassembler {
     /// Whether these of the pending bytes came in more than one frame.
     fn spans(&self, start: usize, len: usize) -> bool {
         self.joins.is_some_and(|(first, last)| start < last && start + len > first)
+    }
+}
+
+/// Reads packets where stray bytes may stand between them.
+struct Reader<'a> {
+    apids: &'a Apids,
+    end: End,
+    /// Whether the channel has had stray bytes.
+    has_strays: bool,
+}
+
+impl Reader<'_> {
+    /// The packet that `bytes` starts with, unless it is made of stray bytes and the header of
+    /// another. `before` is the packet that it follows, or is empty.
+    fn item<'a>(&self, before: &[u8], bytes: &'a [u8]) -> Option<Item<'a>> {
+        let item = Item::first(bytes)?;
+        let len = item.bytes().len();
+        let starts_packet = |skip: usize| {
+            let ends_well = |inner: Item<'_>| {
+                let end = skip + inner.bytes().len();
+                // A packet that is wrapped in another ends with it.
+                end != len && gap(inner.bytes(), &bytes[end..], self.end, self.apids).is_some()
+            };
+            self.apids.is_followed(before, &bytes[skip..])
+                && (self.has_strays && self.end == End::Open
+                    || Item::first(&bytes[skip..]).is_some_and(ends_well))
+        };
+        let is_own = self.apids.is_followed(before, bytes)
+            || !(1..len.min(MAX_STRAY + 1)).any(starts_packet);
+        is_own.then_some(item)
+    }
+
+    /// Such packets, end to end.
+    fn chain<'a>(&self, bytes: &'a [u8]) -> Chain<'a> {
+        let mut chain = Chain { last: None, len: 0, rest: bytes };
+        while let Some(item) = self.item(chain.last.map_or(&[], Item::bytes), chain.rest) {
+            let len = chain.len + item.bytes().len();
+            chain = Chain { last: Some(item), len, rest: &bytes[len..] };
+        }
+        chain
     }
 }
 

@@ -2,19 +2,17 @@
 //! `docs/frames.md` gives the rules.
 
 use super::fit::{Fit, Held};
+use super::search::{Found, Search};
 use crate::frame::{
     CHANNELS, Content, Crc, DataField, FrameFormat, FrameType, Pointer, TransferFrame,
 };
 use crate::sequence::FrameHistory;
 
-/// The longest insert zone and trailer that are searched for, in bytes.
-const MAX_INSERT_ZONE: usize = 64;
-const MAX_TRAILER: usize = 40;
-
-const OCF_LEN: usize = 4;
-
 /// Stretches between pointers that must fit before a layout that nobody expected is believed.
 const FITS_TO_BE_SURE: u32 = 3;
+
+/// Stretches that must tell a trailer from stray bytes. Those may come once a frame for a while.
+const MARGIN_TO_BE_SURE: u32 = 8;
 
 /// A channel is decided when this many bytes of it are held: room for several of the longest packets.
 const MAX_HELD_BY_CHANNEL: usize = 512 << 10;
@@ -155,18 +153,32 @@ impl Survey {
                 Urgency::Silence if !trusted => 2,
                 _ => FITS_TO_BE_SURE,
             };
-            let found = self.search(channel, frames).filter(|(_, fit)| {
+            let margin = match urgency {
+                Urgency::None => MARGIN_TO_BE_SURE,
+                Urgency::Silence => 1,
+                Urgency::Now => 0,
+            };
+            let search = Search { channel, frames, margin };
+            let found = if self.shown {
+                search.own_ocf(self.format)
+            } else {
+                search.any_layout(self.format)
+            };
+            let found = found.filter(|Found { fit, .. }| {
                 fit.fits() >= needed && fit.fits() >= 3 * fit.misfits
                     || urgency == Urgency::Now
                         && fit.fits() >= FITS_TO_BE_SURE
                         && fit.fits() > fit.misfits
             });
             match found {
-                Some((format, _)) if self.trust == Trust::Given && format != self.format => {
+                Some(Found { is_clear: false, .. }) => return None,
+                Some(Found { format, .. })
+                    if self.trust == Trust::Given && format != self.format =>
+                {
                     self.contradiction.get_or_insert(format);
                     return Some(self.withhold(channel));
                 }
-                Some((format, fit)) => return Some(self.accept(channel, format, fit)),
+                Some(Found { format, fit, .. }) => return Some(self.accept(channel, format, fit)),
                 None => {}
             }
         }
@@ -228,46 +240,6 @@ impl Survey {
         self.has_changed |= std::mem::replace(&mut self.format, format) != format;
     }
 
-    /// The layout that fits best. Of equals, the one with the shortest insert zone and trailer.
-    fn search(&self, channel: u8, frames: &[Held]) -> Option<(FrameFormat, Fit)> {
-        let base = self.format;
-        let mut best: Option<(FrameFormat, Fit)> = None;
-        let mut consider = |format: FrameFormat| {
-            let fit = Fit::of(&format, frames);
-            if best.is_none_or(|(_, best)| fit.rank() > best.rank()) {
-                best = Some((format, fit));
-            }
-            fit
-        };
-        if self.shown {
-            // The insert zone and the trailer are the whole link's. An AOS channel's OCF is its own.
-            consider(base);
-            let moved = base.trailer().checked_sub(OCF_LEN).and_then(|trailer| {
-                let mut all = (0..CHANNELS as u8).filter(|&other| other != channel);
-                let shorter = base.with_layout(base.insert_zone(), trailer).ok()?;
-                all.try_fold(shorter, |format, other| {
-                    format.with_ocf(other, true).ok().filter(|_| !base.has_ocf(other))
-                })
-            });
-            base.with_ocf(channel, !base.has_ocf(channel)).into_iter().chain(moved).for_each(
-                |format| {
-                    consider(format);
-                },
-            );
-            return best;
-        }
-        for insert_zone in 0..=MAX_INSERT_ZONE {
-            for trailer in 0..=MAX_TRAILER {
-                let Ok(format) = base.with_layout(insert_zone, trailer) else { break };
-                let fit = consider(format);
-                if trailer == 0 && fit.fits() == 0 && 2 * fit.headers <= fit.pointers {
-                    break;
-                }
-            }
-        }
-        best.map(|(format, fit)| (name_ocf(format, frames).unwrap_or(format), fit))
-    }
-
     fn accept(&mut self, channel: u8, format: FrameFormat, fit: Fit) -> Decision {
         // Padding hides a trailer of zeros, so loose fits leave the link's layout open.
         self.shown |= fit.exact > 0 || self.has_fitted;
@@ -311,16 +283,4 @@ fn content(format: &FrameFormat, frames: &[Held], fit: Fit) -> Option<Content> {
             |frame| matches!(frame.data(), DataField::Packets { pointer: Pointer::NoHeader, .. }),
         );
     (fit.pointers > 0 && 2 * fit.headers <= fit.pointers || no_start).then_some(Content::Private)
-}
-
-/// The same AOS layout with an OCF on every channel, if the trailer always ends in what looks like
-/// a CLCW: type 0, version 0 and COP-1 (CCSDS 232.0-B, section 4.2.1).
-fn name_ocf(format: FrameFormat, frames: &[Held]) -> Option<FrameFormat> {
-    let trailer = format.trailer().checked_sub(OCF_LEN)?;
-    let at = format.frame_len() - format.crc().bytes() - OCF_LEN;
-    let shorter = format.with_layout(format.insert_zone(), trailer).ok()?;
-    let all_clcws = frames.iter().all(|held| held.bytes[at] & 0xE3 == 0x01);
-    (0..CHANNELS as u8).try_fold(shorter, |with, channel| {
-        with.with_ocf(channel, true).ok().filter(|_| all_clcws && !format.has_ocf(channel))
-    })
 }
