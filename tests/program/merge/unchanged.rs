@@ -147,3 +147,15 @@ fn real_apids_that_share_a_counter_show_no_loss() {
         assert_eq!([gaps[0], gaps[1], &merged["apids"][&apid]["missing"]], [0; 3], "{apid}");
     }
 }
+
+#[test]
+fn a_construction_record_is_passed_over_if_its_packets_are_given_too() {
+    let scratch = Scratch::new();
+    let packets: Vec<u8> = (0..9).flat_map(|count| bus(508, count, &[0; 4])).collect();
+    scratch.write("in", &packets);
+    scratch.run("merge in --out out --pds");
+    let files = Vec::from_iter(names(&scratch).iter().map(|name| format!("out/pds/{name}")));
+    scratch.run(&format!("merge {} --out again", files.join(" ")));
+    assert!(scratch.read("again/packets/apid-0508.pkts") == packets);
+    scratch.fails(&format!("merge in {} --out refused", files[0]), "ends in 01.PDS");
+}

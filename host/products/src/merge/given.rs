@@ -27,7 +27,12 @@ pub(super) struct Given {
 impl Given {
     /// Lists the files, and refuses any that cannot be merged.
     pub(super) fn find(settings: &Settings) -> Result<Vec<Self>> {
-        let all = settings.inputs.iter().map(|path| Self::at(path, settings));
+        // `*.PDS` also names each data set's construction record, which has no packets.
+        let name = |path: &PathBuf| path.file_name().unwrap_or_default().to_string_lossy().into();
+        let names: Vec<String> = settings.inputs.iter().map(name).collect();
+        let is_record = |path: &&PathBuf| pds::is_record_of_any(&name(path), &names);
+        let inputs = settings.inputs.iter().filter(|path| !is_record(path));
+        let all = inputs.map(|path| Self::at(path, settings));
         let all = all.collect::<Result<Vec<_>>>()?;
         let has_bytes = |path| fs::metadata(path).is_ok_and(|file| file.len() > 0);
         ensure!(

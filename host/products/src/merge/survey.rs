@@ -1,4 +1,4 @@
-//! The first reading of the inputs: whose packets they are, and which time codes they bear out.
+//! The first reading of the inputs: whose packets they are, and which time codes fit them.
 //!
 //! Any bytes can pass for a time code. A true one moves a little from one packet to the next.
 
@@ -100,7 +100,7 @@ impl Evidence {
         }
     }
 
-    fn is_borne_out(&self) -> bool {
+    fn is_confirmed(&self) -> bool {
         match self.clock {
             Clock::Guessed(_) => self.fitting > 3 * self.unfitting && self.timed > self.untimed,
             // One jump is a new pass, or a clock that was set.
@@ -168,7 +168,7 @@ impl Survey {
         };
         for (apid, seen) in self.apids {
             let mut evidence = seen.evidence[usize::from(catalog.is_none())].iter();
-            let clock = evidence.find(|evidence| evidence.is_borne_out()).map(|e| e.clock);
+            let clock = evidence.find(|evidence| evidence.is_confirmed()).map(|e| e.clock);
             let code = match clock {
                 Some(Clock::Stated(code) | Clock::Guessed(code)) => code,
                 Some(Clock::Elapsed) | None => TimeCode::None,
@@ -183,7 +183,7 @@ impl Survey {
 
 /// What orders each APID's packets.
 pub(super) struct Clocks {
-    /// The link's catalog, with only the time codes that the packets bear out.
+    /// The link's catalog, with only the time codes that fit the packets.
     pub(super) catalog: Catalog,
     elapsed: Vec<bool>,
     uncounted: Vec<bool>,

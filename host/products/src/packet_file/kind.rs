@@ -9,6 +9,7 @@ use framelock_missions::ace::sync::Synchronizer;
 use framelock_missions::ace::{self, MAJOR_LEN, MINOR_LEN};
 use framelock_missions::emfisis::itf;
 
+use super::candidate::Candidate;
 use super::compression::Compression;
 use super::reader::PacketReader;
 use crate::text;
@@ -54,8 +55,11 @@ impl Kind {
             [_, _, 1, 0, b'P', b'0'..=b'9', b'0'..=b'9', ..] => return Self::ConstructionRecord,
             _ if is_text(head) => return Self::Text,
             _ if ace_bytes(head) > head.len() / 8 => return Self::AceFrames,
-            _ if FRAME_LENS.into_iter().any(|len| is_frames(head, len)) => return Self::Frames,
             _ => {}
+        }
+        let frame_len = FRAME_LENS.into_iter().find(|&len| is_frames(head, len));
+        if frame_len.is_some_and(|len| !is_numbered_packets(head, len)) {
+            return Self::Frames;
         }
         // Frames hold packets, and packets may hold any pattern. So an unbroken run of packets is
         // tested for before the frames, and a broken one after them.
@@ -147,6 +151,30 @@ fn is_frames(head: &[u8], len: usize) -> bool {
     };
     let following = (0..ids.len()).filter(|&n| ids[..n].iter().any(|last| is_next(ids[n], last)));
     4 * alike >= 3 * places && following.count() >= (ids.len() / 2).max(1 + usize::from(is_tm))
+}
+
+/// Whether what seem to be frames of `len` bytes are packets, each after a prefix that counts them.
+/// A frame that holds one packet has a first header pointer that leads to it.
+fn is_numbered_packets(head: &[u8], len: usize) -> bool {
+    let mut reader = PacketReader::new(head);
+    let Ok(Some((first, lead))) = reader.next_with_offset() else { return false };
+    let (first_len, lead) = (first.bytes().len(), lead as usize);
+    let word = |at: usize| u16::from_be_bytes([head[at], head[at + 1]]);
+    let is_pointed_to = |at: usize| {
+        word(at - 2) & 0x7FF == 0 && Candidate::read(&head[at..]).is_some_and(|it| it.flags != 0)
+    };
+    let has_pointer = match FrameId::read(head).filter(|id| id.frame_type == FrameType::Tm) {
+        // The pointer follows a segment length ID, which most spacecraft set to 3.
+        Some(id) => {
+            lead >= 6 && (word(4) & 0x1FFF == 0x1800 || id.spacecraft_id != 0 && is_pointed_to(6))
+        }
+        None => (8..=lead).any(is_pointed_to),
+    };
+    let gap = reader.prefix_len();
+    (1..=gap).contains(&lead)
+        && first_len + gap <= len
+        && !has_pointer
+        && packet_bytes(head).0 > head.len() / 4 * 3
 }
 
 /// The bytes of packets before the first damage, in all, and in each one's prefix.

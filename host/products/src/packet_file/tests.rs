@@ -193,3 +193,28 @@ fn real_frames_and_real_packets_are_told_apart() {
     assert_eq!(["stereo-a.frames", "hera.frames", "gk-2a.frames"].map(kind), [Kind::Frames; 3]);
     assert_eq!(["suda.spl", "ctim.pkts", "aqua-modis.pds"].map(kind), [Kind::Packets; 3]);
 }
+
+#[test]
+fn a_prefix_that_counts_is_no_frame_header_unless_it_points_to_its_packet() {
+    let mut random = fastrand::Rng::with_seed(15);
+    let packets = Vec::from_iter((0..300).map(|n| packet(64, n, &noise(&mut random, 636))));
+    let file = |prefix: &dyn Fn(u8, u8) -> Vec<u8>| {
+        let record = |(n, packet): (u16, &Vec<u8>)| {
+            [prefix((n >> 8) as u8, n as u8), packet.clone()].concat()
+        };
+        Vec::from_iter((0..).zip(&packets).flat_map(record))
+    };
+    for bytes in [
+        file(&|high, low| vec![0, 0, high, low]),
+        file(&|high, low| vec![0x02, 0x82, high, low]),
+        file(&|high, low| vec![0, 0, high, low, 0, 0]),
+        file(&|high, low| [&[0, 0, high, low][..], &[0; 60]].concat()),
+        file(&|high, low| vec![0x67, 0x53, 0, high, low, 9, 9, 9]),
+    ] {
+        assert_eq!(Kind::of(&bytes), Kind::Packets, "{:?}", &bytes[..8]);
+        assert!(read_all(&bytes) == (packets.clone(), Damage::default()));
+    }
+    let tm = file(&|_, low| vec![0x04, 0xD2, low, low, 0x18, 0]);
+    let aos = file(&|high, low| vec![0x53, 0x41, 0, high, low, 0, 0, 0]);
+    assert_eq!([Kind::of(&tm), Kind::of(&aos)], [Kind::Frames; 2]);
+}

@@ -14,7 +14,7 @@ use framelock_missions::aqua::modis;
 use serde_json::{Map, json};
 
 use self::name::Name;
-pub(crate) use self::name::{is_data_file, spacecraft_in};
+pub(crate) use self::name::{is_data_file, is_record_of_any, spacecraft_in};
 use self::record::Record;
 use self::screen::Screen;
 use crate::error::Result;

@@ -62,6 +62,14 @@ pub(crate) fn is_data_file(name: &str) -> bool {
     name.ends_with(".PDS") && !(name.len() == 40 && name.ends_with(RECORD))
 }
 
+/// Whether this is the name of the construction record that goes with one of `files`.
+pub(crate) fn is_record_of_any(name: &str, files: &[String]) -> bool {
+    let name = name.to_ascii_uppercase();
+    let stem = name.strip_suffix(RECORD).filter(|_| name.len() == 40);
+    let data = stem.map(|stem| format!("{stem}{DATA}"));
+    data.is_some_and(|data| files.iter().any(|file| file.eq_ignore_ascii_case(&data)))
+}
+
 /// The spacecraft ID in the name of a file of anyone's production or expedited data set.
 pub(crate) fn spacecraft_in(name: &str) -> Option<u16> {
     let name = name.to_ascii_uppercase();
