@@ -79,6 +79,9 @@ impl<'a> Closer<'a> {
             }
         }
         warnings.extend(input.wrapping.container.warnings.iter().cloned());
+        if self.settings.flow.is_some() && input.wrapping.container.formats.is_empty() {
+            warnings.push("--flow has no effect on an input that is no packet capture".into());
+        }
         warnings.extend(counts.warnings());
         View {
             input: input.name.clone(),
@@ -92,13 +95,14 @@ impl<'a> Closer<'a> {
 
     /// Has the pass's writer finish its folder. This does not wait.
     pub(crate) fn close(&mut self, mut pass: Pass, mut view: View, end: InputEnd) {
+        let is_cut = end.cut.is_some();
         if let Some(reason) = end.cut {
             view.warnings.push(reason.clone());
             view.summary
                 .iter_mut()
                 .for_each(|all| all.assessment.add(Verdict::Incomplete, reason.clone()));
         }
-        pass.writer.close(Closing { view, failure: end.failure });
+        pass.writer.close(Closing { view, failure: end.failure, is_cut });
         self.writing.push((pass.number, pass.writer));
     }
 

@@ -110,7 +110,10 @@ impl Pass {
         let Some(link) = &mut self.link else { return };
         match event {
             Event::Frame { frame, corrections, rescued, position, .. } => {
-                link.first_position.get_or_insert(position);
+                if link.first_position.is_none() {
+                    link.first_position = Some(position);
+                    self.writer.begin();
+                }
                 link.is_lost = false;
                 link.timeline.good_frame(position, corrections, rescued);
                 if link.passes_frames_on {

@@ -78,13 +78,14 @@ impl Run {
 
     /// Decodes the input to `destination`, or as a service to a new folder in it for each pass.
     ///
-    /// After a failure, the folders keep all that was decoded before it.
+    /// After a failure, the folders keep all that was decoded before it. An earlier pass is
+    /// replaced only once there is a good frame, or input to record.
     pub fn decode_to(self, destination: Destination, observer: &mut dyn Observer) -> Result<()> {
         if self.settings.live.service {
             destination.make()?;
             return self.decode(Folders::Dated(destination), observer);
         }
-        let out = self.settings.complete(destination).create()?;
+        let out = self.settings.complete(destination).reserve()?;
         for kind in out.kept() {
             let path = out.path().join(kind.name());
             self.context.log.note(format_args!("keeping {} of an earlier run", path.display()));

@@ -1,5 +1,6 @@
 //! Which CDF files are written. `tests/readers` has cdflib check what is in them.
 
+use std::io::Write;
 use std::process::Command;
 
 use super::telemetry::flat;
@@ -57,4 +58,17 @@ fn a_file_that_a_full_disk_cuts_off_is_not_named_as_whole() {
         };
         assert_eq!(expected.map(says_so), [false, true]);
     }
+}
+
+#[test]
+fn a_file_of_a_recording_that_is_cut_short_is_not_named_as_whole() {
+    let scratch = Scratch::new();
+    scratch.write("in", (0..200).flat_map(flat).collect::<Vec<_>>());
+    scratch.run("synth pass --packets in --out pass.bin");
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(&scratch.read("pass.bin")).unwrap();
+    let gzip = gzip.finish().unwrap();
+    scratch.write("cut.gz", &gzip[..gzip.len() / 2]);
+    scratch.run("decode cut.gz --out out --cdf --epoch 2014-01-01");
+    assert_eq!(names(&scratch, "out", "uvw"), [format!("{FILE}.part")]);
 }

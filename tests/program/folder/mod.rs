@@ -94,3 +94,41 @@ fn a_failed_runs_folder_does_not_block_the_retry() {
     }
     assert!(scratch.read("merged/packets/apid-0508.pkts") == packets());
 }
+
+#[test]
+fn an_input_without_frames_leaves_the_pass_that_it_would_replace() {
+    let scratch = Scratch::new();
+    scratch.write("sent", packets());
+    scratch.run("synth pass --packets sent --out in");
+    scratch.run("decode in --out pass --frames");
+    let names = ["summary.json", "report.html", "frames.bin", "packets/apid-0508.pkts"];
+    let contents = || names.map(|name| scratch.read(&format!("pass/{name}")));
+    let before = contents();
+    for is_unfinished in [false, true] {
+        for wrong in ["sent", "in --link snpp", "in --compression gzip"] {
+            let call = format!("decode {wrong} --out pass --frames --overwrite");
+            scratch.fails(&call, "pass is left as it was");
+            assert!(contents() == before, "{wrong}");
+            assert_eq!(scratch.path("pass/UNFINISHED").exists(), is_unfinished);
+        }
+        scratch.write("pass/UNFINISHED", "");
+    }
+    scratch.run("synth pass --frames 20 --out other");
+    scratch.run("decode other --out pass --overwrite");
+    assert!(!scratch.path("pass/packets/apid-0508.pkts").exists());
+    assert!(!scratch.path("pass/UNFINISHED").exists());
+}
+
+#[test]
+fn the_frames_of_a_wrong_link_file_do_not_block_the_retry() {
+    let scratch = Scratch::new();
+    scratch.run("synth pass --frames 50 --out in");
+    scratch.run("synth pass --frames 60 --out other");
+    scratch.write("link.toml", "spacecraft_id = 154\ninsert_zone = 40");
+    scratch.run("decode in --out pass --frames --link link.toml");
+    scratch.fails("decode other --out pass --frames", "is not empty");
+    let stderr = scratch.run("decode in --out pass --frames --flow 80").stderr;
+    assert!(stderr.contains("--flow has no effect"), "{stderr}");
+    scratch.fails("decode in --out pass --frames", "is not empty");
+    scratch.run("instrument AQUA pass/packets/apid-0064.pkts --out tables");
+}

@@ -91,7 +91,8 @@ fn fifty_mixed_passes_land_in_their_own_folders_in_flat_memory() {
         }
     }
     let ((memory, files), late) = (early.unwrap(), run.uses("VmRSS"));
-    println!("{memory} KiB after {WARM_UP} passes, and {late} KiB after {PASSES}");
+    let peak = run.uses("VmHWM");
+    println!("{memory} KiB after {WARM_UP} passes, {late} KiB after {PASSES}, {peak} KiB at most");
     assert!(late <= memory + MAX_GROWTH_KIB, "from {memory} KiB to {late} KiB");
     assert!(run.open_files() <= files + idle_senders.len() + 3);
     run.stop();
@@ -105,6 +106,7 @@ fn fifty_mixed_passes_land_in_their_own_folders_in_flat_memory() {
             index.unwrap_or_else(|| panic!("{folder} is no pass that was sent: {summary}")),
         );
         assert_eq!(summary["verdict"], "good", "{summary}");
+        assert_eq!(scratch.path(&folder).join("packets").read_dir().unwrap().count(), 1);
     }
     assert!(sent.is_empty());
 }

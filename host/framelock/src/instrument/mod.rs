@@ -30,12 +30,15 @@ enum Command {
     #[command(
         after_help = "Example:\n  framelock instrument aqua modis.pds --out modis --bands 1,31"
     )]
+    #[command(aliases = ["AQUA", "Aqua"])]
     Aqua(Call<aqua::Flags>),
     /// RBSP EMFISIS packets or instrument transfer frames
     #[command(after_help = "Example:\n  framelock instrument emfisis day.pkts --out day")]
+    #[command(aliases = ["EMFISIS", "Emfisis"])]
     Emfisis(Call<emfisis::Flags>),
     /// ACE MAG minor frames of 38 bytes
     #[command(after_help = "Example:\n  framelock instrument ace-mag frames.bin --out day")]
+    #[command(aliases = ["ACE-MAG", "Ace-Mag"])]
     AceMag(Call<ace::Flags>),
 }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use nix::unistd::{AccessFlags, access};
 
+use super::earlier::Earlier;
 use super::folder::OutputDir;
 use super::input::InputFile;
 use super::listing::{Listed, Listing};
@@ -100,6 +101,14 @@ impl Destination {
 
     /// Makes the folder, marks it as unfinished, and removes the files that this run replaces.
     pub fn create(&self) -> Result<OutputDir> {
+        let out = self.reserve()?;
+        out.remove_earlier()?;
+        Ok(out)
+    }
+
+    /// Like [`create`](Self::create), but an earlier run's data stays until this one makes its
+    /// first file. If it makes none, [`OutputDir::finish`] leaves the folder as it was.
+    pub fn reserve(&self) -> Result<OutputDir> {
         self.check()?;
         self.make()?;
         let listing = Listing::of(&self.path)
@@ -111,19 +120,25 @@ impl Destination {
             .collect();
         kept.sort_unstable();
         kept.dedup();
-        // Tables that are added to an unfinished pass do not finish it.
         let keeps_packets = kept.contains(&Output::Packets);
-        let stays_unfinished =
-            listing.marked && keeps_packets && !mark::has_whole_packets(&self.path);
-        if !stays_unfinished {
-            mark::write(&lock, &self.path, self.fingerprint().as_deref(), keeps_packets)?;
+        let has_data = self.replaced(&listing).any(Listed::holds_data);
+        if has_data && !listing.marked {
+            mark::write(&lock, &self.path, None, true)?;
         }
-        for Listed { path, .. } in self.replaced(&listing) {
-            fs::remove_file(path).with_context(|| format!("cannot replace {}", path.display()))?;
+        let earlier = Earlier {
+            files: self.replaced(&listing).map(|file| file.path.clone()).collect(),
+            folders: listing.folders,
+            is_unfinished: listing.marked,
+            keeps_packets,
+            stays_unfinished: listing.marked
+                && keeps_packets
+                && !mark::has_whole_packets(&self.path),
+        };
+        let out = OutputDir::new(self.path.clone(), lock, kept, self.fingerprint(), Some(earlier));
+        if !has_data {
+            out.remove_earlier()?;
         }
-        // Only the empty ones go.
-        listing.folders.iter().for_each(|folder| _ = fs::remove_dir(folder));
-        Ok(OutputDir::new(self.path.clone(), lock, kept, stays_unfinished))
+        Ok(out)
     }
 
     /// Makes a new folder inside this one, named after the time.
@@ -149,16 +164,17 @@ impl Destination {
     /// Whether the folder is left from a failed run, and this one can make again all the data that
     /// it replaces: there is none, or the inputs are the same files.
     fn is_retry(&self, listing: &Listing) -> bool {
-        let same_inputs =
-            self.fingerprint().is_some_and(|inputs| mark::names_inputs(&self.path, &inputs));
+        let report = listing.files.iter().find_map(our_report);
+        let same_inputs = self.fingerprint().is_some_and(|inputs| {
+            mark::names_inputs(&self.path, &inputs)
+                || report.as_ref().is_some_and(|page| page.ends_with(&mark::comment(&inputs)))
+        });
         let is_safe = |file: &Listed| match file.is_among(&self.writes) {
             true => same_inputs,
             false => file.kind == Some(Output::Raw),
         };
-        let (data, accounts): (Vec<_>, Vec<_>) =
-            listing.files.iter().partition(|file| file.holds_data());
-        let is_ours = listing.marked || accounts.iter().any(|file| is_our_report(file));
-        is_ours && !listing.foreign && data.into_iter().all(is_safe)
+        let mut data = listing.files.iter().filter(|file| file.holds_data());
+        (listing.marked || report.is_some()) && !listing.foreign && data.all(is_safe)
     }
 
     fn fingerprint(&self) -> Option<String> {
@@ -167,13 +183,14 @@ impl Destination {
     }
 }
 
-/// Whether `file` is a report that framelock wrote, and not another of the same name.
-fn is_our_report(file: &Listed) -> bool {
+/// The text of `file`, if it is a report that framelock wrote, and not another of the same name.
+fn our_report(file: &Listed) -> Option<String> {
     let mut text = String::new();
-    file.kind == Some(Output::Report)
+    let is_ours = file.kind == Some(Output::Report)
         && file.path.is_file()
         && File::open(&file.path)
             .and_then(|file| file.take(1 << 20).read_to_string(&mut text))
             .is_ok()
-        && text.contains("framelock")
+        && text.contains("framelock");
+    is_ours.then_some(text)
 }

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
+use super::earlier::Earlier;
 use super::file::OutputFile;
 use super::mark;
 use super::names::{ALSO, Output};
@@ -28,8 +29,12 @@ pub struct OutputDir(Arc<Shared>);
 struct Shared {
     path: PathBuf,
     /// The mark, held open for its lock.
-    _lock: File,
+    lock: File,
     kept: Vec<Output>,
+    /// The fingerprint of the run's inputs, if they can be read again.
+    inputs: Option<String>,
+    /// What the run replaces, until that is removed.
+    earlier: Mutex<Option<Earlier>>,
     stays_unfinished: bool,
     written: Mutex<BTreeSet<PathBuf>>,
 }
@@ -39,10 +44,31 @@ impl OutputDir {
         path: PathBuf,
         lock: File,
         kept: Vec<Output>,
-        stays_unfinished: bool,
+        inputs: Option<String>,
+        earlier: Option<Earlier>,
     ) -> Self {
-        let written = Mutex::default();
-        Self(Arc::new(Shared { path, _lock: lock, kept, stays_unfinished, written }))
+        let stays_unfinished = earlier.as_ref().is_some_and(|earlier| earlier.stays_unfinished);
+        let (earlier, written) = (Mutex::new(earlier), Mutex::default());
+        Self(Arc::new(Shared { path, lock, kept, inputs, earlier, stays_unfinished, written }))
+    }
+
+    /// Whether the earlier run's data that this one replaces is still there.
+    pub fn is_untouched(&self) -> bool {
+        self.earlier().is_some()
+    }
+
+    /// The last line for the report of a run that gave no packets. It lets a run on the same
+    /// inputs replace this one's files.
+    #[doc(hidden)]
+    pub fn retry_comment(&self) -> Option<String> {
+        self.0.inputs.as_deref().map(mark::comment)
+    }
+
+    pub(super) fn remove_earlier(&self) -> Result<()> {
+        // The lock is held meanwhile, so that no other thread makes a file that is then removed.
+        let mut earlier = self.earlier();
+        let Shared { path, lock, inputs, .. } = &*self.0;
+        earlier.take().map_or(Ok(()), |files| files.remove(path, lock, inputs.as_deref()))
     }
 
     /// The folder's path.
@@ -81,7 +107,7 @@ impl OutputDir {
         let path = self.path().join(name);
         let lock = mark::lock(&path)?;
         mark::write(&lock, &path, None, false)?;
-        Ok(Self::new(path, lock, Vec::new(), false))
+        Ok(Self::new(path, lock, Vec::new(), None, None))
     }
 
     /// Creates a file, unbuffered, and the folder that it is in.
@@ -96,6 +122,7 @@ impl OutputDir {
 
     /// Makes a folder inside this one.
     pub fn folder(&self, relative: &str) -> Result<()> {
+        self.remove_earlier()?;
         let path = self.path().join(relative);
         fs::create_dir_all(&path).with_context(|| format!("cannot make {}", path.display()))?;
         self.written().insert(path);
@@ -153,7 +180,7 @@ impl OutputDir {
     /// Syncs the files to the disk, and then removes the mark of an unfinished run.
     pub fn finish(&self) -> Result<()> {
         self.sync()?;
-        if self.0.stays_unfinished {
+        if self.0.stays_unfinished || self.earlier().as_ref().is_some_and(|run| run.is_unfinished) {
             return Ok(());
         }
         let mark = self.path().join(mark::NAME);
@@ -164,11 +191,16 @@ impl OutputDir {
         Ok(())
     }
 
+    fn earlier(&self) -> MutexGuard<'_, Option<Earlier>> {
+        self.0.earlier.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
     fn written(&self) -> MutexGuard<'_, BTreeSet<PathBuf>> {
         self.0.written.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn open(&self, relative: &str, options: &OpenOptions) -> Result<OutputFile> {
+        self.remove_earlier()?;
         let path = self.path().join(relative);
         let file = options.open(&path).or_else(|_| {
             fs::create_dir_all(path.parent().unwrap_or(self.path()))?;

@@ -57,6 +57,11 @@ pub(super) fn has_whole_packets(folder: &Path) -> bool {
     fs::read_to_string(folder.join(NAME)).is_ok_and(|text| text.contains(WHOLE_PACKETS))
 }
 
+/// Names the inputs at the end of a report, for a run that leaves no mark.
+pub(super) fn comment(inputs: &str) -> String {
+    format!("<!-- Input: {inputs} -->\n")
+}
+
 fn line(inputs: &str) -> String {
     format!("\nInput: {inputs}\n")
 }

@@ -5,6 +5,7 @@
 //! are on the disk. A run replaces only the kinds of file that it writes, and never its own input.
 
 mod destination;
+mod earlier;
 mod file;
 mod folder;
 mod input;

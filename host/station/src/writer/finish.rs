@@ -17,6 +17,8 @@ pub(crate) struct Closing {
     pub(crate) view: View,
     /// Why the input or the decoder failed, or why there were no frames.
     pub(crate) failure: Option<Error>,
+    /// Whether the input is known to lack its end.
+    pub(crate) is_cut: bool,
 }
 
 /// A pass whose writer has ended.
@@ -37,10 +39,21 @@ impl Written {
     }
 }
 
+/// Ends a pass that had no frame, in a folder that has an earlier pass.
+pub(super) fn leave(folder: &Folder, closing: Closing, log: &Log) -> Written {
+    let Closing { mut view, failure, .. } = closing;
+    view.warnings.iter().for_each(|warning| log.warn(warning));
+    log.note(format_args!("{} is left as it was", folder.out.path().display()));
+    let left = folder.out.finish().err().map(Error::Output);
+    let failure = failure.or(left);
+    view.stage = Stage::Failed(failure.iter().map(Error::to_string).collect());
+    Written { folder: None, view, failure, lost_data: false }
+}
+
 pub(super) fn finish(mut folder: Folder, closing: Closing, log: &Log) -> Written {
-    let Closing { mut view, failure } = closing;
+    let Closing { mut view, failure, is_cut } = closing;
     view.warnings.append(&mut folder.warnings);
-    if failure.is_some() {
+    if is_cut || failure.is_some() {
         folder.fail_products();
     }
     let mut pictures = Vec::new();
@@ -60,8 +73,14 @@ pub(super) fn finish(mut folder: Folder, closing: Closing, log: &Log) -> Written
     faults.extend(failures.all.iter().map(|(_, error)| error.to_string()));
     view.stage = if faults.is_empty() { Stage::Finished } else { Stage::Failed(faults.join("\n")) };
     let known = failures.all.len();
-    failures
-        .guard(Output::Report, || out.write("report.html", report::render(&view, None).as_bytes()));
+    // The link may have been wrong, and its folder must not block a second try.
+    let gave_no_packets = view.summary.as_ref().is_some_and(|summary| {
+        summary.apids.is_empty() && summary.assessment.verdict != Verdict::Good
+    });
+    let comment = out.retry_comment().filter(|_| gave_no_packets).unwrap_or_default();
+    failures.guard(Output::Report, || {
+        out.write("report.html", (report::render(&view, None) + &comment).as_bytes())
+    });
     faults.extend(failures.all[known..].iter().map(|(_, error)| error.to_string()));
     if let Some(summary) = &mut view.summary {
         summary.warnings = view.warnings.clone();

@@ -132,7 +132,7 @@ impl Folder {
         });
     }
 
-    /// Tells every product that a failure cut the input short.
+    /// Tells every product that the input was cut short.
     pub(super) fn fail_products(&mut self) {
         self.products.iter_mut().for_each(|entry| entry.product.fail());
     }

@@ -9,7 +9,7 @@ use framelock_decoder::Downlink;
 use framelock_products::output::OutputDir;
 
 use super::batch::{Batch, Item, Pool, Queued};
-use super::finish::{Closing, Written, finish};
+use super::finish::{Closing, Written, finish, leave};
 use super::folder::Folder;
 use crate::error::{Error, Result};
 use crate::log::Log;
@@ -18,6 +18,7 @@ use crate::view::View;
 
 enum Message {
     Link(Arc<Downlink>),
+    Begin,
     Batch { queued: Queued, flush: bool },
     Close(Box<Closing>),
 }
@@ -56,6 +57,11 @@ impl Writer {
     /// Says whose frames and packets follow.
     pub(crate) fn set_link(&mut self, downlink: &Arc<Downlink>) {
         self.send(Message::Link(Arc::clone(downlink)));
+    }
+
+    /// Says that the link has a good frame. Its products start, and replace an earlier run's.
+    pub(crate) fn begin(&mut self) {
+        self.send(Message::Begin);
     }
 
     #[inline]
@@ -117,23 +123,36 @@ fn write_pass(
     keeps_nothing: &AtomicBool,
     log: &Log,
 ) -> Written {
+    let mut waiting = None;
     let closing = loop {
         keeps_nothing.store(folder.as_ref().map_or(true, Folder::keeps_nothing), Ordering::Relaxed);
         match (messages.recv(), &mut folder) {
             (Ok(Message::Close(closing)), _) => break *closing,
-            (Ok(Message::Link(downlink)), Ok(folder)) => folder.start(products, &downlink),
+            (Ok(Message::Link(downlink)), _) => waiting = Some(downlink),
+            (Ok(Message::Begin), Ok(folder)) => {
+                if let Some(downlink) = waiting.take() {
+                    folder.start(products, &downlink);
+                }
+            }
             (Ok(Message::Batch { queued, flush }), Ok(folder)) => {
                 folder.write(&queued.batch, flush)
             }
             (Ok(_), Err(_)) => {}
             (Err(_), _) => {
                 let failure = Some(Error::Panicked("the decoding".into()));
-                break Closing { view: View::default(), failure };
+                break Closing { view: View::default(), failure, is_cut: true };
             }
         }
     };
     match folder {
-        Ok(folder) => finish(folder, closing, log),
+        Ok(folder) if folder.out.is_untouched() => leave(&folder, closing, log),
+        Ok(mut folder) => {
+            // A link that was asked for has its empty products, though it had no frame.
+            if let Some(downlink) = waiting {
+                folder.start(products, &downlink);
+            }
+            finish(folder, closing, log)
+        }
         Err(error) => Written::nothing(closing.view, error),
     }
 }
