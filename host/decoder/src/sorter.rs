@@ -89,11 +89,7 @@ impl Sorter {
         // rotation, with the right header. The true frame comes from the first reading or the splice.
         if !form.coding.randomized()
             && form.coding.parity()
-            && self.stretch.is_late_reading(
-                &record,
-                8 * form.coding.period() as u64,
-                self.rescue.is_some(),
-            )
+            && self.stretch.is_late_reading(&record, form.coding, self.rescue.is_some())
         {
             return self.sort(placement, record, None, false, input, on);
         }

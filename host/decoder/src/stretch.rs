@@ -82,10 +82,21 @@ impl Stretch {
 
     /// Whether `record` has no marker, and starts in the first half of the last frame, or of a failure
     /// with a marker if `may_splice`.
-    pub(crate) fn is_late_reading(&self, record: &Record, period: u64, may_splice: bool) -> bool {
-        let covers = |start: u64| record.bit_offset < start + period / 2;
+    pub(crate) fn is_late_reading(
+        &self,
+        record: &Record,
+        coding: Coding,
+        may_splice: bool,
+    ) -> bool {
+        let covers = |start: u64| record.bit_offset < start + 4 * coding.period() as u64;
+        // A marker that comes earlier than the last frame could have lost bits is part of its data.
+        let lost = coding.code().max_errors() * coding.code().interleave();
+        let earliest =
+            self.previous.map_or(0, |start| start + 8 * (coding.cadu_len() - lost) as u64);
         let failures = self.waiting.iter().rev().map(|failed| failed.record);
-        let mut near = failures.take_while(|held| may_splice && covers(held.bit_offset));
+        let mut near = failures.take_while(|held| {
+            may_splice && covers(held.bit_offset) && held.bit_offset >= earliest
+        });
         record.marker_errors.is_none()
             && (self.previous.is_some_and(covers) || near.any(|held| held.marker_errors.is_some()))
     }

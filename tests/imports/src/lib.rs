@@ -37,7 +37,6 @@ fn circles(root: &Path) -> Vec<String> {
 }
 
 #[test]
-#[ignore = "some crates still have circles"]
 fn no_crate_has_a_circle_of_imports() {
     let checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("../..");
     let manifest = fs::read_to_string(checkout.join("Cargo.toml")).unwrap();

@@ -244,15 +244,14 @@ fn cltus_over_udp_are_printed_as_they_come_until_a_signal() {
             let line = &json_lines(&printed.next().unwrap().unwrap())[0];
             assert_eq!(line["commands"][0]["name"], "TIE_NOP");
         }
-        // A thread that spins is never asleep, however busy the machine is.
-        let is_idle = |_| {
-            thread::sleep(Duration::from_millis(10));
-            let mut threads = fs::read_dir(format!("/proc/{}/task", child.id())).unwrap();
-            threads.all(|task| {
-                fs::read_to_string(task.unwrap().path().join("stat")).unwrap().contains(") S ")
-            })
+        // Two threads that spin get like shares of the processor, however busy the machine is.
+        let ticks = |task: &str| -> u64 {
+            let stat = fs::read_to_string(format!("/proc/{task}/stat")).unwrap();
+            stat.split(' ').skip(13).take(2).map(|ticks| ticks.parse::<u64>().unwrap()).sum()
         };
-        let slept = (0..1000).any(is_idle);
+        let (ours, theirs) = (ticks("thread-self"), ticks(&child.id().to_string()));
+        while ticks("thread-self") < ours + 40 {}
+        let slept = ticks(&child.id().to_string()) < theirs + 10;
         kill(Pid::from_raw(child.id() as i32), Signal::SIGTERM).unwrap();
         assert!(slept, "it spins while no datagram comes");
         assert_eq!(log.last().as_deref(), Some("2 CLTUs, 0 rejected"));

@@ -38,7 +38,7 @@ impl LinearMap {
 
     /// The image of one byte.
     #[inline(always)]
-    pub(super) fn of(&self, byte: u8) -> u8 {
+    pub(crate) fn of(&self, byte: u8) -> u8 {
         self.high[usize::from(byte) / ROW] ^ self.low[usize::from(byte) % ROW]
     }
 }

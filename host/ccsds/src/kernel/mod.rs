@@ -10,5 +10,3 @@ pub(crate) mod dispatch;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod gfni;
 pub(crate) mod lanes;
-pub(crate) mod line;
-pub(crate) mod search;

@@ -4,16 +4,18 @@
 //!
 //! A frame is proposed once the place of the marker after it has arrived, or the input has ended.
 
+mod line;
+mod search;
 mod tracks;
 
 use std::sync::Arc;
 
+use self::line::LineDecoder;
+use self::search::MarkerSearch;
 pub(crate) use self::tracks::FLYWHEEL;
 use self::tracks::{Match, Tracks};
 use crate::coding::{Coding, MARKER};
 use crate::kernel::align::align;
-use crate::kernel::line::LineDecoder;
-use crate::kernel::search::MarkerSearch;
 use crate::record::{Batch, Record};
 
 const MARKER_BITS: u64 = 8 * MARKER.len() as u64;

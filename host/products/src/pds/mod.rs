@@ -135,7 +135,9 @@ impl Product for DataSets {
     }
 
     fn flush(&mut self) -> Result<()> {
-        self.sets.files.flush().inspect_err(|_| self.lost_data = true)
+        let mut add = |packet: Packet<'_>, arrival: &Arrival| self.sets.add(packet, arrival);
+        let added = self.screen.as_mut().map_or(Ok(()), |screen| screen.flush(&mut add));
+        added.and(self.sets.files.flush()).inspect_err(|_| self.lost_data = true)
     }
 
     fn finish(mut self: Box<Self>) -> Result<Findings> {

@@ -34,15 +34,27 @@ impl Screen {
         if self.sample.len() == SAMPLE_LEN { self.release(keep) } else { Ok(()) }
     }
 
+    /// Gives out the packets that wait, if they already look like MODIS's.
+    pub(super) fn flush(
+        &mut self,
+        keep: &mut impl FnMut(Packet<'_>, &Arrival) -> Result<()>,
+    ) -> Result<()> {
+        if !self.sample.is_empty() && self.looks_like_modis() { self.release(keep) } else { Ok(()) }
+    }
+
     /// Decides on the packets that have come, and gives them out.
     pub(super) fn release(
         &mut self,
         keep: &mut impl FnMut(Packet<'_>, &Arrival) -> Result<()>,
     ) -> Result<()> {
+        self.is_modis = self.is_modis.or(Some(self.looks_like_modis()));
         let sample = std::mem::take(&mut self.sample);
-        let packets = || sample.iter().filter_map(|(bytes, at)| Some((Packet::parse(bytes)?, at)));
-        let right = packets().filter(|&(packet, _)| ModisPacket::parse(packet).is_some()).count();
-        self.is_modis.get_or_insert(4 * right >= sample.len());
-        packets().try_for_each(|(packet, arrival)| self.push(packet, arrival, keep))
+        let mut packets = sample.iter().filter_map(|(bytes, at)| Some((Packet::parse(bytes)?, at)));
+        packets.try_for_each(|(packet, arrival)| self.push(packet, arrival, keep))
+    }
+
+    fn looks_like_modis(&self) -> bool {
+        let packets = self.sample.iter().filter_map(|(bytes, _)| Packet::parse(bytes));
+        4 * packets.filter_map(ModisPacket::parse).count() >= self.sample.len()
     }
 }

@@ -3,9 +3,9 @@
 //! Together they look back at most 8 bits, so each byte out is a linear map of the byte in, plus
 //! another of the byte before, plus a constant.
 
-use super::dispatch::fastest;
-use super::lanes::{Lanes, LinearMap};
 use crate::coding::{Coding, Nrzm};
+use crate::kernel::dispatch::fastest;
+use crate::kernel::lanes::{Lanes, LinearMap};
 
 /// The bits of a word that come at even positions in the stream.
 const EVEN: u16 = 0xAAAA;

@@ -3,9 +3,9 @@
 use std::array::from_fn;
 use std::sync::{Arc, LazyLock};
 
-use super::dispatch::fastest;
-use super::lanes::{Lanes, ROW};
 use crate::coding::MARKER;
+use crate::kernel::dispatch::fastest;
+use crate::kernel::lanes::{Lanes, ROW};
 
 /// Wrong bits that a marker may have. The vector filter is built for this number.
 const TOLERANCE: u64 = 2;
