@@ -356,7 +356,7 @@ fn channels_that_share_a_frame_counter_lose_nothing_and_show_a_real_loss_once() 
 
 #[test]
 fn apids_that_share_a_sequence_count_show_only_a_real_loss() {
-    let mut sent = Vec::from_iter((0..120).map(|n| packet(208 + n % 6, 16_300 + n & 0x3FFF, 90)));
+    let mut sent = Vec::from_iter((0..120).map(|n| packet(208 + n % 6, (16_300 + n) & 0x3FFF, 90)));
     assert_eq!(run(PLAIN, Trust::Expected, &PLAIN.frames(&sent)).missing_packets(), 0);
     sent.drain(50..52);
     assert_eq!(run(PLAIN, Trust::Expected, &PLAIN.frames(&sent)).missing_packets(), 2);
@@ -473,7 +473,7 @@ fn damaged_frames_of_any_type_never_panic_or_give_more_than_they_hold() {
         for _ in 0..1 << rng.u8(..9) {
             let (frame, reach) = (rng.usize(..frames.len()), [16, LEN][rng.usize(..2)]);
             let (at, value) = (rng.usize(1..reach), [0, 0xFF, 0xE3, rng.u8(..)][rng.usize(..4)]);
-            frames[frame][at..(at + (1 << rng.u8(..2) * 8)).min(LEN)].fill(value);
+            frames[frame][at..(at + (1 << (rng.u8(..2) * 8))).min(LEN)].fill(value);
         }
         let content = [Content::Packets, Content::Packets, Content::BitStream, Content::Private];
         let format = layout.bare().with_content(1, content[rng.usize(..4)]).unwrap();

@@ -19,7 +19,10 @@ pub enum Error {
     /// The card's line input was asked for with no link, or on another engine.
     #[error("the line input needs the card engine and a link, as nothing can be detected there")]
     Line,
-    /// The card, its driver or the simulator failed, or cannot do this coding.
+    /// The gateware cannot decode this coding. It is unharmed, and can take another input.
+    #[error(transparent)]
+    Unsupported(Box<dyn std::error::Error + Send + Sync>),
+    /// The card, its driver or the simulator failed.
     #[error(transparent)]
     Gateware(Box<dyn std::error::Error + Send + Sync>),
 }

@@ -12,6 +12,7 @@ use crate::engine::{self, Engine};
 use crate::error::Error;
 use crate::event::Listener;
 use crate::form::ALIGNMENT;
+use crate::hunt::Hunt;
 use crate::kept::Input;
 use crate::lock::Lock;
 use crate::sorter::{LOOK_BACK, Sorter};
@@ -43,11 +44,12 @@ pub(crate) struct Follower {
     pub(crate) engine: Option<Box<dyn Engine>>,
     pub(crate) sorter: Sorter,
     lock: Option<(Lock, Batch)>,
+    hunt: Hunt,
 }
 
 impl Follower {
     pub(crate) fn new(engine: Option<Box<dyn Engine>>, sorter: Sorter) -> Self {
-        Self { engine, sorter, lock: None }
+        Self { engine, sorter, lock: None, hunt: Hunt::default() }
     }
 
     /// Decodes as much of the input as `flow` allows.
@@ -64,6 +66,7 @@ impl Follower {
                 }
                 _ => self.find_first(input, flow),
             };
+            let finding = finding.or_else(|| self.hunt_on_line(flow));
             let Some(finding) = finding else { return Ok(()) };
             let coding = finding.form.coding;
             match &mut self.engine {
@@ -91,6 +94,17 @@ impl Follower {
     pub(crate) fn stop(&mut self, at_end: bool, input: Input<'_>, on: Listener<'_>) {
         self.sorter.end_run(at_end, input, on);
         self.lock = None;
+    }
+
+    /// Gives another setting of the convolutional code, if the card's line gives no frames with this one.
+    fn hunt_on_line(&mut self, flow: Flow) -> Option<Finding> {
+        let settings = &self.sorter.settings;
+        let wiring = settings.line.filter(|_| flow != Flow::Ended)?;
+        let (lock, _) = self.lock.as_ref()?;
+        let position = lock.placement.origin + lock.taken_by(self.engine.as_deref()?);
+        let current = (lock.placement.form, wiring);
+        let form = self.hunt.next(current, &settings.form, position, self.sorter.good_end())?;
+        Some(Finding::assumed(Arc::new(settings.link.clone()?), form, position))
     }
 
     /// Searches while the engine has nothing to follow.
@@ -167,13 +181,112 @@ impl Run<'_> {
         batch.clear();
         let called = call(lock, *engine, batch);
         // The card's line input passes no bits through the host.
-        let on_line = sorter.settings.line.and(engine.gateware());
         let on_line =
-            on_line.map(|counts| 8 * counts.input_bytes.saturating_sub(lock.taken_before));
+            sorter.settings.line.map(|_| lock.placement.form.bits_in(lock.taken_by(*engine)));
         sorter.links.advance_to(on_line.unwrap_or(lock.bits()));
         let mut records = batch.iter();
         let found = records
             .find_map(|(record, frame)| sorter.take(lock.placement, *record, frame, *input, on));
         called.map(|()| found)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use framelock_ccsds::Coding;
+    use framelock_ccsds::convolution::{Convolution, Encoder, Rate, pack};
+    use framelock_ccsds::synth::{Packer, Transmitter};
+
+    use super::*;
+    use crate::engine::{GatewareCounts, Kind, Wiring};
+    use crate::kept::Kept;
+    use crate::links::Links;
+    use crate::{Downlink, Event, Settings};
+
+    /// The software engine behind a line, which goes on while the engine is started again.
+    struct OnLine {
+        engine: Box<dyn Engine>,
+        symbols: std::vec::IntoIter<bool>,
+        symbols_a_clock: usize,
+        rng: fastrand::Rng,
+        input_bytes: u64,
+    }
+
+    impl Engine for OnLine {
+        fn feed(&mut self, _: &[u8], out: &mut Batch) -> Result<(), Error> {
+            self.poll(out)
+        }
+
+        fn poll(&mut self, out: &mut Batch) -> Result<(), Error> {
+            let bytes = pack(&Vec::from_iter(self.symbols.by_ref().take(8 * 500)));
+            self.input_bytes += bytes.len() as u64;
+            self.engine.feed(&bytes, out)
+        }
+
+        fn release(&mut self, out: &mut Batch) -> Result<(), Error> {
+            self.engine.release(out)
+        }
+
+        fn finish(&mut self, out: &mut Batch) -> Result<(), Error> {
+            self.engine.finish(out)
+        }
+
+        fn restart(&mut self, coding: Coding) -> Result<(), Error> {
+            self.symbols.nth(self.symbols_a_clock * self.rng.usize(1..100) - 1);
+            self.engine.restart(coding)
+        }
+
+        fn gateware(&self) -> Option<GatewareCounts> {
+            Some(GatewareCounts { input_bytes: self.input_bytes, ..GatewareCounts::default() })
+        }
+    }
+
+    #[test]
+    fn a_coded_line_finds_its_phase_and_ambiguity_and_finds_them_again() {
+        const FRAMES: usize = 3000;
+        let link = Downlink::built_in("aqua-s").unwrap();
+        let coding = link.coding().with_convolution(None);
+        let (mut packer, mut sent) = (Packer::with_format(link.format(), 2, 0), Vec::new());
+        while sent.len() < FRAMES {
+            packer.push(&[0, 9, 0xC0, 0, 0, 0, 7], |frame| sent.push(frame.to_vec()));
+        }
+        let (mut transmitter, mut bits) = (Transmitter::new(coding, 1), Vec::new());
+        sent.iter().for_each(|frame| _ = transmitter.send(frame, 0, None));
+        transmitter.finish(&mut bits);
+
+        for (rate, wiring) in [(Rate::Half, Wiring::Serial), (Rate::ThreeQuarters, Wiring::Iq)] {
+            let mut symbols = Encoder::encode(Convolution::ccsds(rate), &bits);
+            // Halfway, a serial line slips a symbol, and a carrier relocks a quarter turn away.
+            let half = symbols.len() / 4 * 2;
+            if wiring == Wiring::Serial {
+                symbols.remove(half);
+            } else {
+                let pairs = symbols[half..].as_chunks_mut().0.iter_mut();
+                pairs.for_each(|pair| *pair = [!pair[1], pair[0]]);
+            }
+            let mut settings = Settings { link: Some(link.clone()), ..Settings::default() };
+            (settings.line, settings.form.convolution) = (Some(wiring), Some(Some(rate)));
+            let engine = OnLine {
+                engine: engine::open(Kind::Software, None, coding).unwrap(),
+                symbols_a_clock: if wiring == Wiring::Serial { 1 } else { 2 },
+                symbols: symbols.clone().into_iter(),
+                rng: fastrand::Rng::with_seed(3),
+                input_bytes: 0,
+            };
+            let sorter = Sorter::new(settings, Links::default());
+            let (mut follower, mut got) = (Follower::new(Some(Box::new(engine)), sorter), vec![]);
+            let mut on = |event: Event<'_>| {
+                if let Event::Frame { frame, .. } = event {
+                    got.push(sent.iter().position(|sent| sent == frame.bytes()).unwrap());
+                }
+            };
+            for _ in 0..symbols.len() / 4000 {
+                follower.advance(Kept::default().with(&[]), Flow::Idle, &mut on).unwrap();
+            }
+            assert!(got.is_sorted_by(|a, b| a < b));
+            for end in [FRAMES / 2, FRAMES] {
+                assert!((end - 300..end - 10).all(|n| got.contains(&n)), "{rate} before {end}");
+            }
+        }
     }
 }

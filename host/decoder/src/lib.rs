@@ -56,6 +56,7 @@ mod error;
 mod event;
 mod follow;
 mod form;
+mod hunt;
 mod kept;
 mod link;
 mod links;

@@ -47,7 +47,7 @@ pub(crate) struct Lock {
     /// The position up to which the engine has the input.
     pub(crate) fed: u64,
     /// The bytes that the gateware had counted before this run.
-    pub(crate) taken_before: u64,
+    taken_before: u64,
     unpacker: Unpacker,
 }
 
@@ -89,6 +89,11 @@ impl Lock {
             engine.feed(&[0], out)?;
         }
         engine.finish(out)
+    }
+
+    /// The bytes that the gateware has taken in this run.
+    pub(crate) fn taken_by(&self, engine: &dyn Engine) -> u64 {
+        engine.gateware().unwrap_or_default().input_bytes.saturating_sub(self.taken_before)
     }
 
     /// The bits that the engine has been given.

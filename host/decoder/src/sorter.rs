@@ -298,7 +298,8 @@ impl Sorter {
         }
         self.stretch = Stretch::default();
         let form = finding.form;
-        let from = self.resume.max(finding.frames.start.saturating_sub(LOOK_BACK));
+        let look_back = if self.settings.line.is_some() { 0 } else { LOOK_BACK };
+        let from = self.resume.max(finding.frames.start.saturating_sub(look_back));
         let new = Placement { form, origin: form.start_near(from, input.start()) };
         self.rescue = Rescue::new(&self.settings, new);
         self.links.enter(&finding.downlink, (new, 0), &self.settings, input, on);

@@ -86,7 +86,8 @@ struct Facade(Box<dyn library::Engine>);
 /// A failure of the gateware keeps the driver's type, for callers that downcast it.
 fn convert(error: framelock_decoder::Error) -> anyhow::Error {
     match error {
-        framelock_decoder::Error::Gateware(cause) => {
+        framelock_decoder::Error::Gateware(cause)
+        | framelock_decoder::Error::Unsupported(cause) => {
             match cause.downcast::<framelock_driver::Error>() {
                 Ok(cause) => (*cause).into(),
                 Err(cause) => anyhow::anyhow!(cause),

@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use framelock_decoder::Statistics;
 use framelock_decoder::engine::Kind;
+use framelock_decoder::{Error as DecoderError, Statistics};
 
 use crate::context::Context;
 use crate::counters::Counter;
@@ -142,7 +142,8 @@ impl<'a> Closer<'a> {
                 self.context.log.warn(error);
             }
             Some(error) => {
-                let ends_run = lost_data || matches!(error, Error::Decoder(_));
+                let is_broken = |error: &_| !matches!(error, DecoderError::Unsupported(_));
+                let ends_run = lost_data || matches!(&error, Error::Decoder(e) if is_broken(e));
                 if self.failure.is_none() || ends_run && !self.must_end {
                     self.failure = Some(error);
                 }

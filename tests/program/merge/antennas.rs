@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use framelock_ccsds::packet::Grouping;
+use framelock_ccsds::packet::{Apid, Grouping, Header};
 use framelock_oracle::data::reference;
 
 use super::unchanged::packet_files;
@@ -29,7 +29,8 @@ fn receive(scratch: &Scratch, name: &str, packets: &[Vec<u8>], has: impl Fn(usiz
 #[test]
 fn antennas_that_together_have_every_frame_give_every_packet() {
     let (packets, scratch) = (packets(1), Scratch::new());
-    let ways: [[fn(usize) -> bool; 2]; 3] = [
+    type Has = fn(usize) -> bool;
+    let ways: [[Has; 2]; 3] = [
         [|n| n % 20 != 5, |n| n % 20 != 6],
         [|n| n % 2 == 0, |n| n % 2 == 1],
         [|n| n < 200, |n| n >= 200],
@@ -87,4 +88,49 @@ fn real_tm_frames_split_between_two_antennas_give_what_the_whole_gives() {
     scratch.run("merge north south --out out");
     assert!(scratch.json("out/summary.json")["borrowed_frames"].as_u64() > Some(50));
     assert!(packet_files(&scratch, "out") == packet_files(&scratch, "pass"));
+}
+
+#[test]
+fn groups_merge_whichever_antenna_has_the_packet_with_their_time() {
+    let mut random = fastrand::Rng::with_seed(7);
+    for (len, millis, loss) in [(17, 1786, 5), (33, 8000, 10), (5, 8000, 45)] {
+        let made = |n: u16| {
+            let header = Header::telemetry(Apid::new(817).unwrap(), 16_000 + n);
+            let secondary_header = n.is_multiple_of(len);
+            let grouping = if secondary_header { Grouping::First } else { Grouping::Continuation };
+            let stamp = (u32::from(n / len) * millis).to_be_bytes();
+            let data = [&[0x5E, 0x2A], &stamp[..], &[0, 0]].concat();
+            Header { secondary_header, grouping, ..header }.emit(&data).unwrap()
+        };
+        for count in [len + 6, 40 * len] {
+            let scratch = Scratch::new();
+            // The first antenna always lacks the first time.
+            let luck = Vec::from_iter((0..count).map(|n| random.u8(..100) * u8::from(n > 0)));
+            for (name, has) in [("a", loss..100), ("b", 0..100 - loss)] {
+                let packets = (0..count).filter(|&n| has.contains(&luck[usize::from(n)]));
+                scratch.write(name, Vec::from_iter(packets.flat_map(made)));
+            }
+            scratch.run("merge a b --link snpp --out out");
+            let merged = scratch.read("out/packets/apid-0817.pkts");
+            assert!(merged.into_iter().eq((0..count).flat_map(made)), "{count} in groups of {len}");
+        }
+    }
+}
+
+#[test]
+fn one_wrong_time_moves_no_packet() {
+    for wrong in [0, 4_600_000] {
+        let made = |n: u16| {
+            let header = Header::telemetry(Apid::new(11).unwrap(), n);
+            let millis: u32 = if n == 250 { wrong } else { 1_000_000 + 8000 * u32::from(n) };
+            let data = [&[0x5E, 0x2A], &millis.to_be_bytes()[..], &[0, 0]].concat();
+            Header { secondary_header: true, ..header }.emit(&data).unwrap()
+        };
+        let (scratch, all) = (Scratch::new(), Vec::from_iter((0..400).flat_map(made)));
+        scratch.write("a", &all);
+        scratch.write("b", Vec::from_iter((0..400).filter(|&n| n != 249).flat_map(made)));
+        scratch.run("merge a b --link snpp --out out");
+        assert!(scratch.read("out/packets/apid-0011.pkts") == all);
+        assert_eq!(scratch.json("out/summary.json")["apids"]["11"]["missing"], 0);
+    }
 }

@@ -43,6 +43,28 @@ fn each_pass_gets_its_own_folder_and_link_and_a_bad_one_ends_nothing() {
 }
 
 #[test]
+fn a_pass_that_the_card_refuses_does_not_end_the_service() {
+    let scratch = Scratch::new();
+    let passes = ["terra", "aqua-x"].map(|link| Pass::new(&format!("--frames 30 --link {link}")));
+    let call = "decode tcp-listen://:0 --out out --service --silence 0.5 --engine sim --status 0";
+    let mut run = Running::start(&scratch, call);
+    run.send(&passes[0].signal);
+    eventually("the refused pass", || {
+        folders(&scratch)
+            .iter()
+            .any(|at| scratch.path(at).join("report.html").exists())
+            .then_some(())
+    });
+    run.send(&passes[1].signal);
+    run.metric_reaches("frames_good_total", passes[1].signal.len() / CADU);
+    run.signal(nix::sys::signal::Signal::SIGTERM);
+    run.exits(1);
+    assert!(run.log().contains("Terra"), "{}", run.log());
+    let packets = folders(&scratch).into_iter().map(|at| fs::read(scratch.path(&at).join(MODIS)));
+    assert!(packets.flatten().eq([passes[1].packets.clone()]));
+}
+
+#[test]
 fn a_receiver_that_sends_noise_between_passes_still_gets_a_folder_for_each() {
     let scratch = Scratch::new();
     let passes = [1, 2].map(|seed| Pass::new(&format!("--frames 80 --seed {seed}")));

@@ -10,7 +10,11 @@ use crate::error::Error;
 const PIPELINE_BYTES: u64 = 64 << 10;
 
 fn failed(error: impl std::error::Error + Send + Sync + 'static) -> Error {
-    Error::Gateware(Box::new(error))
+    let error: Box<dyn std::error::Error + Send + Sync> = Box::new(error);
+    match error.downcast_ref() {
+        Some(framelock_driver::Error::Unsupported(_)) => Error::Unsupported(error),
+        _ => Error::Gateware(error),
+    }
 }
 
 /// Starts a function of the gateware: in the simulator if `kind` says so, and otherwise on a card.

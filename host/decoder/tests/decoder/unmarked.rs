@@ -87,7 +87,7 @@ fn packets_and_text_give_no_frames() {
     for (len, millis, prefix) in [(64, 1000, 0), (642, 256, 0), (71, 4000, 4), (1115, 500, 12)] {
         let packet = |count: u16| {
             // The day and the first bytes of the time read as an AOS header with a rising counter.
-            let time = 0x5F7E << 32 | u64::from(count) * millis;
+            let time = (0x5F7E << 32) | (u64::from(count) * millis);
             let mut data = time.to_be_bytes()[2..].to_vec();
             data.resize_with(len - 6, || rng.u8(..));
             let packet = Header::telemetry(Apid::new(11).unwrap(), count).emit(&data).unwrap();

@@ -1,37 +1,52 @@
 //! The index of the inputs, which has an entry for each packet.
 
-use std::collections::HashMap;
 use std::hash::{DefaultHasher, Hasher};
 
 use framelock_ccsds::packet::Packet;
-use framelock_ccsds::sequence::steps;
 use framelock_missions::aqua::modis::{self, ModisPacket};
 
 use super::entry::{Entry, NO_TIME};
 use super::inputs::{Contents, Stream};
 use super::survey::Clocks;
+use super::times::{Outliers, Stamps, Untimed};
 use crate::error::Result;
 use crate::pds::carries_modis;
-
-/// A packet with no time takes that of the one before, unless more than this many are missing.
-const LONGEST_INHERITING_GAP: u16 = 16;
-
-/// The most packets that wait for the time of a later one.
-const MAX_WAITING: usize = 1 << 16;
 
 pub(super) fn read(
     streams: &[Stream],
     clocks: &Clocks,
     mut take: impl FnMut(Entry) -> Result<()>,
 ) -> Result<Vec<Contents>> {
+    let stamps = stamps(streams, clocks)?;
     let read = |(input, stream): (u32, &Stream)| {
-        let mut times = Times::default();
+        let (mut outliers, mut untimed) = (Outliers::default(), Untimed::new(&stamps));
         let contents = stream.each_packet(|packet, offset| {
-            times.push(Entry::new(input, offset, packet, clocks), &mut take)
+            let entry = outliers.push(Entry::new(input, offset, packet, clocks));
+            entry.map_or(Ok(()), |entry| untimed.push(entry, &mut take))
         })?;
-        times.release(&mut take).map(|()| contents)
+        outliers.finish().try_for_each(|entry| untimed.push(entry, &mut take))?;
+        untimed.release(&mut take).map(|()| contents)
     };
     (0..).zip(streams).map(read).collect()
+}
+
+/// Reads the inputs once more, if some packets need the times of others.
+fn stamps(streams: &[Stream], clocks: &Clocks) -> Result<Stamps> {
+    let mut stamps = Stamps::default();
+    for stream in streams.iter().filter(|_| clocks.partly_timed.contains(&true)) {
+        stream.each_packet(|packet, _| {
+            let apid = packet.apid().get();
+            if clocks.partly_timed[usize::from(apid)] && time(packet, clocks) != NO_TIME {
+                stamps.add(apid, (time(packet, clocks), packet.count()));
+            }
+            Ok(())
+        })?;
+    }
+    Ok(stamps.sorted())
+}
+
+fn time(packet: Packet<'_>, clocks: &Clocks) -> u64 {
+    clocks.micros(packet).map_or(NO_TIME, |micros| micros + 1)
 }
 
 impl Entry {
@@ -42,7 +57,7 @@ impl Entry {
         hasher.write(packet.bytes());
         Self {
             apid,
-            time: clocks.micros(packet).map_or(NO_TIME, |micros| micros + 1),
+            time: time(packet, clocks),
             input,
             offset,
             len: packet.bytes().len() as u32,
@@ -50,44 +65,5 @@ impl Entry {
             hash: hasher.finish(),
             corrupt: is_modis && ModisPacket::parse(packet).is_some_and(|m| !m.checksum_holds()),
         }
-    }
-}
-
-/// Gives a neighbour's time to the packets that have none, such as all but the first of a group.
-#[derive(Default)]
-struct Times {
-    /// Each APID's last entry.
-    last: HashMap<u16, Entry>,
-    /// Entries after a long gap, for which the next time is nearer than the last.
-    waiting: HashMap<u16, Vec<Entry>>,
-    waiting_len: usize,
-}
-
-impl Times {
-    fn push(&mut self, mut entry: Entry, take: &mut impl FnMut(Entry) -> Result<()>) -> Result<()> {
-        let waiting = self.waiting.entry(entry.apid).or_default();
-        if entry.time != NO_TIME {
-            self.last.insert(entry.apid, entry);
-            self.waiting_len -= waiting.len();
-            let earlier = std::mem::take(waiting).into_iter();
-            return earlier.chain([entry]).try_for_each(|e| take(Entry { time: entry.time, ..e }));
-        }
-        let last = self.last.get(&entry.apid);
-        let follows =
-            last.is_some_and(|last| steps(last.count, entry.count) <= LONGEST_INHERITING_GAP + 1);
-        entry.time = last.map_or(NO_TIME, |last| last.time);
-        self.last.insert(entry.apid, entry);
-        if follows && waiting.is_empty() {
-            return take(entry);
-        }
-        waiting.push(entry);
-        self.waiting_len += 1;
-        if self.waiting_len >= MAX_WAITING { self.release(take) } else { Ok(()) }
-    }
-
-    /// Stops waiting. The entries keep the last time before them.
-    fn release(&mut self, take: &mut impl FnMut(Entry) -> Result<()>) -> Result<()> {
-        self.waiting_len = 0;
-        self.waiting.drain().flat_map(|(_, entries)| entries).try_for_each(take)
     }
 }

@@ -21,6 +21,7 @@ mod sort;
 mod spool;
 mod stitch;
 mod survey;
+mod times;
 mod writer;
 
 use std::collections::BTreeMap;

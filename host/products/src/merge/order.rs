@@ -16,7 +16,7 @@ use super::entry::{Entry, NO_TIME};
 use crate::error::Result;
 
 /// How far a stamp may step back, in microseconds. A MODIS scan takes 1.48 s.
-const WINDOW_MICROS: u64 = 2_000_000;
+pub(super) const WINDOW_MICROS: u64 = 2_000_000;
 /// How many packets may come between the two. A MODIS scan has 3,032.
 const STEP_BACK: i64 = 4096;
 const MAX_WINDOW_LEN: usize = 1 << 18;

@@ -76,11 +76,13 @@ struct Evidence {
     /// Pairs of neighbours, by whether their times fit.
     fitting: u64,
     unfitting: u64,
+    /// Whether the time has ever changed.
+    runs: bool,
 }
 
 impl Evidence {
     fn new(clock: Clock) -> Self {
-        Self { clock, last: None, timed: 0, untimed: 0, fitting: 0, unfitting: 0 }
+        Self { clock, last: None, timed: 0, untimed: 0, fitting: 0, unfitting: 0, runs: false }
     }
 
     fn add(&mut self, packet: Packet<'_>) {
@@ -90,6 +92,7 @@ impl Evidence {
         };
         self.timed += 1;
         let Some((count, before)) = self.last.replace((packet.count(), time)) else { return };
+        self.runs |= time != before;
         let step = steps(count, packet.count());
         let longest =
             if matches!(self.clock, Clock::Guessed(_)) { GUESSED_STEP } else { STATED_STEP };
@@ -102,7 +105,9 @@ impl Evidence {
 
     fn is_confirmed(&self) -> bool {
         match self.clock {
-            Clock::Guessed(_) => self.fitting > 3 * self.unfitting && self.timed > self.untimed,
+            Clock::Guessed(_) => {
+                self.runs && self.fitting > 3 * self.unfitting && self.timed > self.untimed
+            }
             // One jump is a new pass, or a clock that was set.
             _ => self.timed > 0 && self.unfitting <= self.fitting.max(1),
         }
@@ -115,6 +120,7 @@ struct Seen {
     evidence: [Vec<Evidence>; 2],
     first_count: u16,
     is_counted: bool,
+    packets: u64,
 }
 
 pub(super) struct Survey {
@@ -144,7 +150,9 @@ impl Survey {
                 }),
                 first_count: packet.count(),
                 is_counted: false,
+                packets: 0,
             });
+            seen.packets += 1;
             seen.evidence.iter_mut().flatten().for_each(|evidence| evidence.add(packet));
             seen.is_counted |= packet.count() != seen.first_count;
             self.packets += 1;
@@ -165,6 +173,7 @@ impl Survey {
             catalog: catalog.cloned().unwrap_or_default(),
             elapsed: vec![false; Apid::COUNT],
             uncounted: vec![false; Apid::COUNT],
+            partly_timed: vec![false; Apid::COUNT],
         };
         for (apid, seen) in self.apids {
             let mut evidence = seen.evidence[usize::from(catalog.is_none())].iter();
@@ -176,6 +185,9 @@ impl Survey {
             clocks.catalog.set_time_code(apid..=apid, code);
             clocks.elapsed[usize::from(apid.get())] = clock == Some(Clock::Elapsed);
             clocks.uncounted[usize::from(apid.get())] = !seen.is_counted;
+            let mut evidence = seen.evidence.iter().flatten().filter(|e| Some(e.clock) == clock);
+            clocks.partly_timed[usize::from(apid.get())] =
+                seen.is_counted && evidence.any(|evidence| evidence.timed < seen.packets);
         }
         clocks
     }
@@ -187,6 +199,8 @@ pub(super) struct Clocks {
     pub(super) catalog: Catalog,
     elapsed: Vec<bool>,
     uncounted: Vec<bool>,
+    /// For each APID, whether its count runs and only some of its packets have a time.
+    pub(super) partly_timed: Vec<bool>,
 }
 
 impl Clocks {
