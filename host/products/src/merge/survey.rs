@@ -76,7 +76,7 @@ struct Evidence {
     /// Pairs of neighbours, by whether their times fit.
     fitting: u64,
     unfitting: u64,
-    /// Whether the time has ever changed.
+    /// Whether the time has ever changed. A few packets may well share one.
     runs: bool,
 }
 
@@ -106,7 +106,7 @@ impl Evidence {
     fn is_confirmed(&self) -> bool {
         match self.clock {
             Clock::Guessed(_) => {
-                self.runs && self.fitting > 3 * self.unfitting && self.timed > self.untimed
+                (self.runs || self.timed <= NEIGHBOURS.into()) && self.fitting > 3 * self.unfitting && self.timed > self.untimed
             }
             // One jump is a new pass, or a clock that was set.
             _ => self.timed > 0 && self.unfitting <= self.fitting.max(1),
