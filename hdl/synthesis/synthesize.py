@@ -40,10 +40,7 @@ CELLS: dict[str, dict[str, float]] = {
     "RAMB18E1": {"36K RAMs": 0.5},
     "RAMB36E1": {"36K RAMs": 1},
     "DSP48E1": {"DSPs": 1},
-    **{
-        cell: {}
-        for cell in ["CARRY4", "MUXF7", "MUXF8", "BUFG", "IBUF", "IBUFDS", "OBUF", "$scopeinfo"]
-    },
+    **{cell: {} for cell in ["CARRY4", "MUXF7", "MUXF8", "BUFG", "IBUF", "IBUFDS", "OBUF"]},
 }
 
 
@@ -81,14 +78,20 @@ class Flow:
         return cls(f"{found.stdout.strip()}/bin/", out)
 
     def yosys(self, script: str, modules: list[str], name: str) -> None:
-        """Runs a synthesis script on the modules' files."""
+        """Runs a synthesis script on the modules' files. The last module is the top one."""
         files = " ".join(f"{module}.v" for module in modules)
-        run([f"{self.prefix}yosys", "-p", f"read_verilog {files}; {script}"], self.out, name)
+        read = f"read_verilog {files}; hierarchy -top {modules[-1]}; proc; flatten -noscopeinfo"
+        # Most of rust-hdl's wires are second names for a signal, and slow every pass. The clocks
+        # keep their names, by which the timing report is read.
+        clocks = " ".join(f"w:{clock}" for clock in MIN_MHZ)
+        prune = f"setattr -set keep 1 {clocks}; opt_clean -purge"
+        run([f"{self.prefix}yosys", "-p", f"{read}; {prune}; {script}"], self.out, name)
 
-    def resources(self, top: str, options: str, modules: list[str]) -> dict[str, float]:
+    def resources(self, options: str, modules: list[str]) -> dict[str, float]:
         """What a design takes of an Artix-7. It leaves the netlist in artix.json."""
+        top = modules[-1]
         synthesis = f"synth_xilinx -family xc7 -flatten -abc9 {options} -top {top}"
-        results = "delete t:$scopeinfo; tee -q -o cells.json stat -json; write_json artix.json"
+        results = "tee -q -o cells.json stat -json; write_json artix.json"
         self.yosys(f"{synthesis}; {results}", modules, "artix-synthesis")
         cells = json.loads((self.out / "cells.json").read_text())["design"]["num_cells_by_type"]
         if unknown := sorted(set(cells) - set(CELLS)):
@@ -130,7 +133,7 @@ def on_ecp5(flow: Flow, seeds: list[int]) -> Results:
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         speeds = pool.submit(route)
-        resources = pool.submit(flow.resources, CARD, "-noiopad", [CORE, CARD])
+        resources = pool.submit(flow.resources, "-noiopad", [CORE, CARD])
     return resources.result(), speeds.result()
 
 
@@ -139,12 +142,13 @@ def on_artix(flow: Flow, seeds: list[int]) -> Results:
     for name in ("artix.v", "artix.xdc"):
         shutil.copy(HDL / "synthesis" / name, flow.out)
     # The router cannot finish a design with shift registers in LUTs.
-    resources = flow.resources("artix", "-nosrl", [CORE, CARD, "artix"])
+    resources = flow.resources("-nosrl", [CORE, CARD, "artix"])
     database = next(Path(flow.prefix).parent.rglob("chipdb-xc7a200t.bin"), None)
     if database is None:
         raise SynthesisError("Debian's nextpnr has no database for the XC7A200T")
     options = ["--device", ARTIX, "--chipdb", str(database), "-o", "xdc=artix.xdc"]
-    options += ["--router", "router2"]
+    # The default placer spreads a design of this size over wires more than twice as long.
+    options += ["--placer", "static", "--router", "router2"]
     tool = "nextpnr-himbaechel-xilinx"
     return resources, [flow.route(tool, "artix", options, seed) for seed in seeds]
 
@@ -153,7 +157,7 @@ def synthesize(arguments: argparse.Namespace) -> int:
     """Prints the report, and returns the exit status."""
     out, lanes, seeds = arguments.out.resolve(), arguments.lanes, arguments.seed
     out.mkdir(parents=True, exist_ok=True)
-    flow = Flow.find(arguments.artix or arguments.debian_tools, out)
+    flow = Flow.find(arguments.artix, out)
     run([HDL / "board/verilog", "--out", out, "--lanes", str(lanes)], out, "verilog")
     resources, speeds = (on_artix if arguments.artix else on_ecp5)(flow, seeds)
 
@@ -193,11 +197,6 @@ def main() -> int:
         "--artix",
         action="store_true",
         help="route the card less its PHY on the board's Artix-7, not the core on an ECP5",
-    )
-    parser.add_argument(
-        "--debian-tools",
-        action="store_true",
-        help="use the faster but unpinned tools of Debian's testing suite, as --artix does",
     )
     parser.add_argument(
         "--out",
