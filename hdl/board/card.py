@@ -1,7 +1,8 @@
 """The core joined to LitePCIe: the whole card but for its PHY and its pins.
 
                              ┌─► Wishbone ─► registers ─┐
-    PHY ⇄ buffers ⇄ endpoint ┼── read port ⇄ gate ⇄─────┼─ core ◄─ line
+                             ├─► completions ─► reorder ┤
+    PHY ⇄ buffers ⇄ endpoint ┼── read port ◄─ gate ◄────┼─ core ◄─ line
      ▲                       └── write port ◄─ gate ◄───┤
      └─────────────────────── MSI ◄─────────────────────┘
 
@@ -18,6 +19,7 @@ from litex.soc.interconnect import stream
 from migen import Cat, ClockSignal, If, Instance, Signal
 
 from core import MODULE, Core
+from reorder import Reorder
 
 # As many as the core asks for. They keep four lanes fed through a round trip of about 4 µs.
 PENDING_READS = 16
@@ -62,7 +64,7 @@ class Card(LiteXModule):
         self.dma_allowed = Signal()
 
         self.link = Link(phy)
-        self.endpoint = LitePCIeEndpoint(self.link, PENDING_READS, address_width=64)
+        self.endpoint = LitePCIeEndpoint(self.link, address_width=64)
         self.join_registers()
         reads_idle = self.join_reads(core.constants["BURST"])
         writes_idle = self.join_writes()
@@ -88,35 +90,29 @@ class Card(LiteXModule):
 
     def join_reads(self, burst: int) -> Signal:
         """Returns a signal that is high while no read is under way."""
-        port = self.endpoint.crossbar.get_master_port(read_only=True)
-        request, completion = port.source, port.sink
+        # A port that claims to write only is spared LitePCIe's own tags and buffers. The first
+        # such port gets every completion.
+        port = self.endpoint.crossbar.get_master_port(write_only=True)
+        request = port.source
         self.read_gate = gate = Gate(request, self.dma_allowed)
+        self.reorder = reorder = Reorder(port.sink, PENDING_READS, burst)
         self.comb += [
-            request.channel.eq(port.channel),
             request.req_id.eq(self.link.id),
             request.first.eq(1),
             request.last.eq(1),
             request.len.eq(burst // 4),
-            completion.ready.eq(1),
+            request.tag.eq(reorder.tag),
+            reorder.asked.eq(request.valid & request.ready),
         ]
         self.ports.update(
             o_read_valid=gate.valid,
             i_read_ready=gate.ready,
             o_read_address=request.adr,
-            i_completion_valid=completion.valid,
-            i_completion_data=completion.dat,
-            i_completion_error=completion.err,
+            i_completion_valid=reorder.valid,
+            i_completion_data=reorder.data,
+            i_completion_error=reorder.error,
         )
-
-        # A refusal is a request's last completion. LitePCIe does not count it as one, so it
-        # would never free the tag, and one IOMMU fault would block every later read.
-        depacketizer = self.endpoint.depacketizer
-        depacketizer.comb += If(depacketizer.cmp_source.err, depacketizer.cmp_source.end.eq(1))
-
-        pending = Signal(max=2 * PENDING_READS)
-        answered = completion.valid & completion.last & completion.end
-        self.sync += pending.eq(pending + (request.valid & request.ready) - answered)
-        return (pending == 0) & ~gate.started
+        return reorder.idle & ~gate.started
 
     def join_writes(self) -> Signal:
         """Returns a signal that is high while no write is under way."""

@@ -69,7 +69,7 @@ class Host:
         value |= sum(part << register["fields"][field][0] for field, part in fields.items())
         await self.device.bar_window[0].write_dword(register["offset"], value)
 
-    async def start(self, source=0, input_address=None, interval=200):
+    async def start(self, source=0, input_address=None, interval=200, viterbi=False):
         self.memory[: self.ring] = bytes(self.ring)
         self.sent, self.output = 0, b""
         addresses = {name: self.base + offset for name, offset in self.places.items()}
@@ -81,6 +81,8 @@ class Host:
             await self.write(name, self.ring - 1)
         await self.write("MODE", SOURCE=source)
         await self.write("CODING", INTERLEAVE=INTERLEAVE, RANDOMIZED=1, PARITY=1)
+        await self.write("OPTIONS", VITERBI=viterbi)
+        await self.write("CONVOLUTION", G2_INVERTED=1, GAIN=16)
         await self.write("REPORT_INTERVAL", CYCLES=interval)
         await self.write("INPUT_HEAD", 0)
         await self.write("OUTPUT_LIMIT", self.ring)

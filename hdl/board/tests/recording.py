@@ -50,3 +50,14 @@ def damaged(errors, lead):
                 cadu[len(MARKER) + symbol * INTERLEAVE + codeword] ^= rng.randrange(1, 256)
         data += cadu
     return (int.from_bytes(data) << -lead % 8).to_bytes(len(data) + (lead + 7) // 8)
+
+
+def convolved(data):
+    """A signed byte for each symbol of the rate 1/2 code (CCSDS 131.0-B, section 3.3)."""
+    register, symbols = 0, bytearray()
+    for byte in data + bytes(8):
+        for place in reversed(range(8)):
+            register = register >> 1 | (byte >> place & 1) << 6
+            g1, g2 = ((register & taps).bit_count() % 2 for taps in (0o171, 0o133))
+            symbols += bytes((64 if symbol else -64) % 256 for symbol in (g1, not g2))
+    return bytes(symbols)

@@ -56,18 +56,31 @@ async def damaged_frames_are_decoded_by_dma_above_4_gib_woken_by_msi(dut):
     assert host.block.overtaken > 0
 
 
-@test
-async def the_worst_frames_take_at_most_0_27_cycles_a_byte_over_two_lanes_at_5_gt(dut):
+async def cycles_a_byte(dut, few, many, viterbi):
+    """The difference between runs of `few` and `many` frames, which leaves out the latency."""
     host = await Host.boot(dut, HIGH, ring=1 << 17)
     host.block.stalls = False
-    cycles = {}
-    for frames in (20, 80):
-        await host.start(interval=4096)
-        check(await host.finish(recording.damaged([WORST] * frames, LEAD)), [WORST] * frames)
-        cycles[frames] = host.cycles
-    per_byte = (cycles[80] - cycles[20]) / (60 * recording.CADU_LEN)
-    dut._log.info(f"{per_byte:.4f} cycles a byte, from {cycles}")
-    assert per_byte <= 0.27
+    cycles, sizes = [], []
+    for frames in (few, many):
+        bits = recording.damaged([WORST] * frames, LEAD)
+        data = recording.convolved(bits) if viterbi else bits
+        await host.start(interval=4096, viterbi=viterbi)
+        check(await host.finish(data), [WORST] * frames)
+        cycles.append(host.cycles)
+        sizes.append(len(data))
+    per_byte = (cycles[1] - cycles[0]) / (sizes[1] - sizes[0])
+    dut._log.info(f"{per_byte:.4f} cycles a byte, from {cycles} for {sizes}")
+    return per_byte
+
+
+@test
+async def the_worst_frames_take_at_most_0_27_cycles_a_byte_over_two_lanes_at_5_gt(dut):
+    assert await cycles_a_byte(dut, 20, 80, viterbi=False) <= 0.27
+
+
+@test
+async def soft_symbols_at_rate_one_half_take_at_most_0_27_cycles_each(dut):
+    assert await cycles_a_byte(dut, 1, 8, viterbi=True) <= 0.27
 
 
 @test
