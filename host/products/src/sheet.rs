@@ -24,7 +24,8 @@ pub(crate) struct Columns<'a, const N: usize> {
     pub(crate) names: [&'a str; N],
     /// How many of the first names must be there. At least one name always must.
     pub(crate) required: usize,
-    /// The only other columns that are allowed. With `None` any is, unless it looks like a slip.
+    /// The only other columns that are allowed. With `None` any is, unless it starts like one of
+    /// the names that the file lacks.
     pub(crate) remarks: Option<&'a [&'a str]>,
     /// Whether a row may leave out its last cells.
     pub(crate) short_rows: bool,
@@ -46,22 +47,24 @@ struct Sheet<'a> {
 }
 
 /// Reads a file of numbers that has some of `columns`. `row` gets each line's numbers in the order
-/// of `columns`, with `None` for those that are absent or empty.
+/// of `columns`, with `None` for those that are absent or empty. `remarks` is as in [`Columns`].
 pub(crate) fn read<const N: usize, T>(
     path: &Path,
     columns: [&str; N],
+    remarks: Option<&[&str]>,
     row: impl Fn([Option<f64>; N]) -> Result<T>,
 ) -> Result<Vec<T>> {
-    parse(&text::read(path)?, columns, row).with_context(|| path.display().to_string())
+    parse(&text::read(path)?, columns, remarks, row).with_context(|| path.display().to_string())
 }
 
 fn parse<const N: usize, T>(
     text: &str,
     names: [&str; N],
+    remarks: Option<&[&str]>,
     row: impl Fn([Option<f64>; N]) -> Result<T>,
 ) -> Result<Vec<T>> {
     let mut rows = Vec::new();
-    Columns { names, required: 0, remarks: None, short_rows: false }.each_row(text, |cells| {
+    Columns { names, required: 0, remarks, short_rows: false }.each_row(text, |cells| {
         let mut numbers = [None; N];
         for (column, number) in numbers.iter_mut().enumerate() {
             *number = cells.number(column)?;
@@ -142,9 +145,9 @@ impl<const N: usize> Columns<'_, N> {
                 continue;
             }
             let start = |name: &str| name.get(..4).map(str::to_ascii_lowercase);
-            let is_slip = || {
-                self.names.iter().any(|name| start(name).is_some() && start(name) == start(cell))
-            };
+            let is_absent = |name: &str| !heading.iter().any(|own| own.eq_ignore_ascii_case(name));
+            let is_like = |name: &str| start(name).is_some() && start(name) == start(cell);
+            let is_slip = || self.names.iter().any(|name| is_like(name) && is_absent(name));
             if self.remarks.map_or_else(is_slip, |remarks| !remarks.iter().any(is_named)) {
                 let remarks = self.remarks.map(|names| format!(", and {}", names.join(", ")));
                 let (names, remarks) = (self.names.join(", "), remarks.unwrap_or_default());
@@ -229,7 +232,7 @@ mod tests {
     use super::*;
 
     fn rows(text: &str) -> Result<Vec<[Option<f64>; 2]>, String> {
-        parse(text, ["time", "axis"], Ok).map_err(|error| format!("{error:#}"))
+        parse(text, ["time", "axis"], None, Ok).map_err(|error| format!("{error:#}"))
     }
 
     #[test]
@@ -239,6 +242,7 @@ mod tests {
             "# note\n\"AXIS\";\"Time\"\n\n;1,5\n;",
             ",remark,time\n0,\"a,\nb\", 1.5 ",
             "time\taxis\n15e-1\t",
+            "time_source,time,axis\nGPS,1.5,",
             "Spin, by day\n\ntime\taxis\n#1\t2\n1,5\t",
         ];
         for text in texts {

@@ -101,7 +101,7 @@ fn offsets_and_gains_undo_a_wrong_sensor() {
     }];
     let file = "range_nt,offset_u_nt,offset_v_nt,gain_u,gain_w\n4096,30,-12.5,1.02,0.8";
     let (scratch, warnings) = decoded(&input.concat(), "--calibration file.csv", file);
-    assert!(warnings.contains("calibration file lacks are at the nominal scale: 1"), "{warnings}");
+    assert!(warnings.contains("has no row for range_nt 256: 1"), "{warnings}");
     let [u, w] = ["u_nt", "w_nt"].map(|name| column(&scratch, "mag", name));
     assert_eq!([&w[0], &u[2560]], ["700.0000", "1.0000000"]);
     let rms = column(&scratch, "mag-4s", "rms_nt");
@@ -111,7 +111,9 @@ fn offsets_and_gains_undo_a_wrong_sensor() {
         ("range_nt,gain_u\n1,1", "line 2: range_nt must be 256, 4096 or 65536"),
         ("range_nt,gain_u\n4096,0.125", "line 2: a gain multiplies the nominal scale"),
         ("range_nt,gain_u\n256,1\n256,1", "256 nT comes twice"),
-        ("range_nt,u,v,w\n256,1,1,1", "no offset or gain"),
+        ("range_nt,gain_u,notes\n256,,none", "no offset or gain"),
+        ("range_nt,u,v,w\n256,1,1,1", "unknown column \"u\""),
+        ("range_nt,u_offset_nt,gain_u\n256,10,1", "unknown column \"u_offset_nt\""),
     ] {
         scratch.write("file.csv", rows);
         scratch.fails("instrument emfisis in --out other --calibration file.csv", cause);
@@ -142,6 +144,8 @@ fn utc_has_second_60_and_follows_the_clock_table() {
     let table = "met,utc\n100,2014-01-01T00:00:00\n1100,2014-01-01T00:16:41";
     let (scratch, _) = decoded(&flat(150), "--clock file.csv", table);
     assert_eq!(column(&scratch, "mag", "utc")[32], "2014-01-01T00:08:21.501000Z");
+    let (_, warnings) = decoded(&flat(900), "--clock file.csv", table);
+    assert!(warnings.contains("2504 s outside the clock table"), "{warnings}");
 }
 
 #[test]
@@ -153,4 +157,21 @@ fn waves_of_a_known_type_are_drawn_and_the_others_counted() {
         assert!(scratch.read(&format!("out/emfisis/{picture}.png")).starts_with(b"\x89PNG"));
     }
     assert_eq!(scratch.json("out/summary.json")["emfisis"]["waves"]["not_drawn"], 2);
+}
+
+#[test]
+fn a_sample_that_is_no_number_costs_no_plot() {
+    let samples = (0..2048).map(|n| if n == 5 { f32::INFINITY } else { (n as f32).sin() });
+    let head = bytes("c1000000 0000000000000000");
+    let body = Vec::from_iter(head.into_iter().chain(samples.flat_map(f32::to_be_bytes)));
+    let (scratch, _) = decoded(&packet(0x2B0, 0, 1, &body), "", "");
+    for picture in ["waves-0688", "waves-0688-spectrogram"] {
+        assert!(scratch.read(&format!("out/emfisis/{picture}.png")).starts_with(b"\x89PNG"));
+    }
+}
+
+#[test]
+fn despun_cdf_files_without_a_spin_phase_are_warned_of() {
+    let (_, warnings) = decoded(&flat(0), "--cdf --epoch 2014-01-01", "");
+    assert!(warnings.contains("not despun"), "{warnings}");
 }

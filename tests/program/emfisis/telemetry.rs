@@ -71,6 +71,13 @@ fn a_corrupt_or_cut_packet_is_counted_and_moves_no_later_sample() {
 }
 
 #[test]
+fn packets_that_are_lost_just_before_the_count_wraps_are_missing() {
+    let scratch =
+        decoded(&[16_380, 16_381, 0, 1, 2].map(|n| packet(0x28F, n, 3, &[0; 68])).concat(), "");
+    assert_eq!(scratch.json("out/summary.json")["emfisis"]["missing"], 2);
+}
+
+#[test]
 fn housekeeping_fills_the_channels_that_its_counter_names() {
     let body = bytes("1234 e0 0102030405 0607 2003 abcdef1d 00000063 15 16 17 00 2a 64 4005");
     let scratch = decoded(&packet(0x283, 0, 1, &body), "--housekeeping-apid 0x283");

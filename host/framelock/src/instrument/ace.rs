@@ -20,7 +20,7 @@ pub(crate) struct Flags {
     /// A CSV file of time_s and utc, which corrects the clock's drift
     #[arg(long, value_name = "FILE")]
     clock: Option<PathBuf>,
-    /// Write the primary sensor's vectors and means as a CDF file for each day; needs --epoch
+    /// Write the primary sensor's vectors and means as a CDF file for each day; needs --epoch or --clock
     #[arg(long)]
     cdf: bool,
     /// A CSV file of the sensors' zero levels in flight

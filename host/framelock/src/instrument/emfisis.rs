@@ -20,7 +20,7 @@ pub(crate) struct Flags {
     /// A CSV file of met and utc, which corrects the clock's drift
     #[arg(long, value_name = "FILE")]
     clock: Option<PathBuf>,
-    /// Write the magnetometer's vectors and means as a CDF file for each day; needs --epoch
+    /// Write the magnetometer's vectors and means as a CDF file for each day; needs --epoch or --clock
     #[arg(long)]
     cdf: bool,
     /// As --cdf, but leave out mag.csv

@@ -126,8 +126,8 @@ impl DailyFiles {
             (self.untimed, "records with no UTC in the years 1972 to 2136 are left out"),
             (
                 sum(|day| day.steps_back),
-                "Epoch steps back, since the input overlaps itself or is out of order; \
-                 `framelock merge` sorts packets. Places",
+                "places where Epoch steps back, since the input overlaps itself or is out of order \
+                 (`framelock merge` sorts packets)",
             ),
             (unfinished as u64, "files that the failure cut short end in .cdf.part"),
         ] {

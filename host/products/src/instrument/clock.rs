@@ -4,8 +4,9 @@
 
 use std::path::Path;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicI64, Ordering};
 
-use chrono::{DateTime, NaiveDate, NaiveDateTime};
+use chrono::{FixedOffset, NaiveDate, NaiveDateTime, NaiveTime};
 use framelock_ccsds::time::Utc;
 
 use crate::error::{Context, Result, bail, invalid};
@@ -23,50 +24,93 @@ const MAX_COUNT: f64 = 5e9;
 /// No oscillator is further than this from its nominal rate. More is a slip of the pen, or a jump.
 const MAX_DRIFT: f64 = 0.01;
 
+/// A crystal keeps within this. Rows may differ by a second more, as they may have been rounded.
+const USUAL_DRIFT: f64 = 1e-4;
+
 /// The places in a pair of times. Both are in microseconds, and TAI is since 1958.
 const COUNT: usize = 0;
 const TAI: usize = 1;
 
-/// The known pairs of an instrument's count and TAI, in order. With none, UTC is not known.
+/// Turns an instrument's count into UTC.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Clock(Arc<[[i64; 2]]>);
+pub(crate) struct Clock(Arc<Correlation>);
+
+#[derive(Debug, Default)]
+struct Correlation {
+    /// The known pairs of the count and TAI, in order. With none, UTC is not known.
+    pairs: Vec<[i64; 2]>,
+    /// The warning of rows that drift more than a crystal does.
+    drift_warning: Option<String>,
+    /// The furthest that a count has been outside the table, in microseconds, if that was further
+    /// than the two rows which gave its time are from each other.
+    furthest: AtomicI64,
+}
 
 impl Clock {
     /// A clock that read 0 at `epoch`, and that follows a correlation `table` with the columns
     /// `count` and `utc`. The epoch is one more row of the table, unless that has a row for 0.
     pub(super) fn read(epoch: Option<Utc>, table: Option<&Path>, count: &str) -> Result<Self> {
         let at_zero = epoch.map(|epoch| [0, epoch.tai() as i64]);
-        let Some(path) = table else { return Ok(Self(at_zero.into_iter().collect())) };
+        let Some(path) = table else { return Ok(Self::new(at_zero.into_iter().collect(), None)) };
         let mut pairs = read_pairs(path, count)?;
         pairs.extend(at_zero.filter(|_| pairs.iter().all(|pair| pair[COUNT] != 0)));
         pairs.sort_unstable();
         pairs.dedup();
+        let mut drift_warning = None;
         for (a, b) in pairs.iter().zip(&pairs[1..]) {
             let [from, to, counted, passed] =
                 [a[COUNT], b[COUNT], b[COUNT] - a[COUNT], b[TAI] - a[TAI]]
                     .map(|micros| micros as f64 / SECOND as f64);
-            if (passed - counted).abs() > MAX_DRIFT * counted {
-                let epoch = if at_zero == Some(*a) { " (the epoch)" } else { "" };
-                bail!(
+            let epoch = if at_zero == Some(*a) { " (the epoch)" } else { "" };
+            let rows = || {
+                format!(
                     "{}: from {count} {from}{epoch} to {to} the clock counts {counted} s, but \
-                     {passed} s pass\n  a drift of more than 1% is refused: correct the row, or \
-                     split the input where the clock jumped",
+                     {passed} s pass",
                     path.display()
+                )
+            };
+            let drift = (passed - counted).abs();
+            if drift > MAX_DRIFT * counted {
+                bail!(
+                    "{}\n  a drift of more than 1% is refused: correct the row, or split the input \
+                     where the clock jumped",
+                    rows()
                 );
             }
+            if drift > USUAL_DRIFT * counted + 1.0 && drift_warning.is_none() {
+                let advice = "which is more than a crystal drifts: check these rows";
+                drift_warning = Some(format!("{}, {advice}", rows()));
+            }
         }
-        Ok(Self(pairs.into()))
+        Ok(Self::new(pairs, drift_warning))
+    }
+
+    fn new(pairs: Vec<[i64; 2]>, drift_warning: Option<String>) -> Self {
+        Self(Arc::new(Correlation { pairs, drift_warning, furthest: AtomicI64::new(0) }))
+    }
+
+    /// Why the times that it has given so far may be wrong.
+    pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+        let furthest = self.0.furthest.load(Ordering::Relaxed);
+        let outside = (furthest > 0).then(|| {
+            format!(
+                "the data lies up to {:.0} s outside the clock table, which is more than the \
+                 nearest two rows span, so its UTC may be far off: add a row near the data",
+                furthest as f64 / SECOND as f64
+            )
+        });
+        self.0.drift_warning.clone().into_iter().chain(outside)
     }
 
     pub(super) fn is_known(&self) -> bool {
-        !self.0.is_empty()
+        !self.0.pairs.is_empty()
     }
 
     /// Refuses CDF files when there is no UTC for them.
     pub(super) fn check_cdf(&self, wanted: bool) -> Result<()> {
         if wanted && !self.is_known() {
             bail!(
-                "--cdf needs --epoch, since a CDF file's times are UTC\n  \
+                "--cdf needs --epoch or --clock, since a CDF file's times are UTC\n  \
                  give the UTC at which the instrument's clock read 0, or a table with --clock"
             );
         }
@@ -76,7 +120,7 @@ impl Clock {
     /// Follows the line through the two pairs around `value`, or through the nearest two.
     #[inline]
     fn convert(&self, value: i64, from: usize, to: usize) -> Option<i64> {
-        match &*self.0 {
+        match &self.0.pairs[..] {
             [] => None,
             [only] => Some(only[to] + (value - only[from])),
             pairs => {
@@ -84,6 +128,10 @@ impl Clock {
                 let next = next.clamp(1, pairs.len() - 1);
                 let (a, b) = (pairs[next - 1], pairs[next]);
                 let (span, since) = (b[from] - a[from], value - a[from]);
+                let outside = (-since).max(since - span);
+                if from == COUNT && outside > span {
+                    self.0.furthest.fetch_max(outside, Ordering::Relaxed);
+                }
                 let drift = (b[to] - a[to] - span) as f64 / span as f64;
                 Some(a[to] + since + (since as f64 * drift).round() as i64)
             }
@@ -176,26 +224,45 @@ impl UtcCells {
     }
 }
 
-/// Reads an RFC 3339 time, or one with the day of the year such as `2012-245T10:00:00`. Without a
-/// zone it is UTC, and a date alone is its midnight.
+/// Reads a date that starts with the year, and a time of day, as ISO 8601 writes them: for example
+/// `2012-09-01T10:00:00Z` or `2012-245T10:00:00`. Without a zone it is UTC, and a date alone is its
+/// midnight.
 pub fn parse_time(text: &str) -> Result<Utc> {
-    let text = text.trim().to_ascii_uppercase();
-    let text = text.trim_end_matches("UTC").trim_end().replacen(' ', "T", 1);
-    let local = text.trim_end_matches('Z');
-    // A year of two digits, or a day before the year, would be read as another date.
-    let has_year = text.bytes().take_while(u8::is_ascii_digit).count() == 4;
-    let forms = ["%Y-%m-%dT%H:%M:%S%.f", "%Y-%m-%dT%H:%M", "%Y-%jT%H:%M:%S%.f"];
-    let has_day = local.find('T').is_none_or(|at| at >= "2012-245".len());
-    let time = (DateTime::parse_from_rfc3339(&text).ok().map(|time| time.naive_utc()))
-        .or_else(|| forms.iter().find_map(|form| NaiveDateTime::parse_from_str(local, form).ok()))
-        .or_else(|| local.parse::<NaiveDate>().ok().map(NaiveDateTime::from))
-        .filter(|_| has_year && has_day)
+    let time = calendar_time(text)
         .ok_or_else(|| invalid("expected a time such as 2010-01-01T00:00:00Z"))?;
     let utc = Utc::from_calendar(time);
     let is_real = |utc: &Utc| !utc.is_leap_second() || Utc::from_tai(utc.tai()) == Some(*utc);
     utc.filter(is_real).context(
         "the time must lie in the years 1958 to 2136, with second 60 only in a leap second",
     )
+}
+
+fn calendar_time(text: &str) -> Option<NaiveDateTime> {
+    let text = text.trim().to_ascii_uppercase().replace('/', "-").replace(',', ".");
+    let text = text.trim_end_matches("UTC").trim_end_matches('Z').trim_end();
+    let (date, time) = text.split_once(['T', ' ']).unwrap_or((text, "00:00"));
+    let (time, zone) = time.split_at(time.find(['+', '-']).unwrap_or(time.len()));
+    // chrono takes fields of any width, and would read a year of two digits as another date.
+    let date_form = match date.split('-').map(str::len).collect::<Vec<_>>()[..] {
+        [4, 1 | 2, 1 | 2] => "%Y-%m-%d",
+        [4, 3] => "%Y-%j",
+        [8] => "%Y%m%d",
+        _ => return None,
+    };
+    let time = time.trim();
+    let time_form = match time.matches(':').count() {
+        0 if time.find('.').unwrap_or(time.len()) == 6 => "%H%M%S%.f",
+        1 => "%H:%M",
+        _ => "%H:%M:%S%.f",
+    };
+    let offset = match zone.len() {
+        0 => FixedOffset::east_opt(0)?,
+        3 => format!("{zone}00").parse().ok()?,
+        5 | 6 if zone.ends_with(|last: char| last.is_ascii_digit()) => zone.parse().ok()?,
+        _ => return None,
+    };
+    let date = NaiveDate::parse_from_str(date, date_form).ok()?;
+    date.and_time(NaiveTime::parse_from_str(time, time_form).ok()?).checked_sub_offset(offset)
 }
 
 #[cfg(test)]
@@ -224,6 +291,41 @@ mod tests {
             ["1957-12-31", "2200-01-01", "noon", "2010-01T00:00:00", "2013-06-30T23:59:60Z"];
         assert!(wrong.map(parse_time).iter().all(Result::is_err));
         assert!(parse_time("2012-06-30T23:59:60Z").unwrap().is_leap_second());
+    }
+
+    #[test]
+    fn a_time_may_be_written_in_any_form_that_has_one_meaning() {
+        for text in [
+            "2012-08-30 05:19:59,412",
+            "2012/08/30 05:19:59.412",
+            "20120830T051959.412Z",
+            "2012-08-30T07:19:59.412+0200",
+            "2012-08-30 07:19:59.412 +02",
+            "2012-242T23:49:59.412-05:30",
+        ] {
+            assert_eq!(parse_time(text).unwrap().to_string(), "2012-08-30T05:19:59.412000Z");
+        }
+        assert_eq!(parse_time("2012-243").unwrap().to_string(), "2012-08-30T00:00:00.000000Z");
+        assert!(parse_time("2012-07-01T01:59:60+02:00").unwrap().is_leap_second());
+        let wrong =
+            ["08/09/2012", "12-08-30", "2012-08", "2012-08-30T", "20120830T0519", "2012830"];
+        assert!(wrong.map(parse_time).iter().all(Result::is_err));
+    }
+
+    #[test]
+    fn a_row_that_is_an_hour_off_and_a_time_far_from_the_table_are_warned_of() {
+        let weeks =
+            |hour| format!("0,2013-01-01\n604800,2013-01-08T{hour}:00:01\n1209600,2013-01-15");
+        let (right, wrong) =
+            (clock(None, &weeks("00")).unwrap(), clock(None, &weeks("01")).unwrap());
+        let warning = wrong.warnings().next().unwrap();
+        assert!(warning.contains("counts 604800 s, but 608401 s pass"), "{warning}");
+        for seconds in [-600_000, 5, 1_800_000] {
+            utc(&right, seconds);
+        }
+        assert_eq!(right.warnings().count(), 0);
+        utc(&right, 2_209_600);
+        assert!(right.warnings().next().unwrap().contains("1000000 s outside"));
     }
 
     #[test]

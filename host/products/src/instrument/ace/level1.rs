@@ -177,7 +177,7 @@ fn read_alignment(path: &Path) -> Result<[Matrix; 2]> {
 
 fn read_attitude(path: &Path) -> Result<Vec<Attitude>> {
     let columns = ["time_s", "spin_phase_deg", "spin_period_s", "axis_r", "axis_t", "axis_n"];
-    let mut rows = sheet::read(path, columns, |[seconds, phase, period, axis @ ..]| {
+    let mut rows = sheet::read(path, columns, None, |[seconds, phase, period, axis @ ..]| {
         let to_rtn = match axis {
             [Some(r), Some(t), Some(n)] => {
                 Some(Matrix::to_rtn([r, t, n]).context("the spin axis is zero or lies along N")?)

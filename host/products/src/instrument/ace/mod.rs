@@ -80,6 +80,7 @@ impl FileReader for Options {
             );
         }
         findings.warnings.extend(warnings(input.name(), counts));
+        findings.warnings.extend(clock.warnings());
         figures["major_frames"] = json!(counts);
         figures["axes"] = json!(level1.describe());
         findings.summary.insert(Self::NAME.into(), figures);

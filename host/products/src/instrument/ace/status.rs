@@ -34,7 +34,7 @@ pub(super) fn read_analog(options: &Options) -> Result<Analog> {
         "sensor_a_heater_v",
         "sensor_b_heater_v",
     ];
-    let rows = sheet::read(path, columns, |[frame, volts @ ..]| {
+    let rows = sheet::read(path, columns, None, |[frame, volts @ ..]| {
         let frame = frame.filter(|&frame| f64::from(frame as u32 & 0xFF_FFFF) == frame);
         Ok((frame.context("major_frame must be a whole number from 0 to 16777215")? as u32, volts))
     })?;

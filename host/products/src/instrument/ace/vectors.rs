@@ -1,5 +1,7 @@
 //! `vectors.csv`, and the primary sensor's vectors as CDF.
 
+use std::collections::BTreeMap;
+
 use framelock_missions::ace::averages::Average;
 use framelock_missions::ace::axes::magnitude;
 use framelock_missions::ace::status::Half;
@@ -62,7 +64,8 @@ pub(super) struct VectorTable<'a> {
     /// The number of the major frame that would follow the last.
     next: i64,
     without_mode: u64,
-    without_zeros: u64,
+    /// The vectors of each sensor and range that the file of zero levels lacks.
+    without_zeros: BTreeMap<(&'static str, u8), u64>,
 }
 
 impl<'a> VectorTable<'a> {
@@ -81,7 +84,7 @@ impl<'a> VectorTable<'a> {
             previous: None,
             next: 0,
             without_mode: 0,
-            without_zeros: 0,
+            without_zeros: BTreeMap::new(),
         }
     }
 
@@ -92,7 +95,9 @@ impl<'a> VectorTable<'a> {
         row.text(state.sensor.name()).int(state.range).int(x).int(y).int(z);
         let (zeros, timed) = (&self.level1.zeros, (found.restarts == 0).then_some(micros));
         let field = zeros.nanotesla(state, counts);
-        self.without_zeros += u64::from(zeros.is_given() && zeros.of(state).is_none());
+        if zeros.is_given() && zeros.of(state).is_none() {
+            *self.without_zeros.entry((state.sensor.name(), state.range)).or_default() += 1;
+        }
         let best = self.level1.write(row, state.sensor, field, timed);
         // These averages were taken a second before the status that they come with.
         let changed = self.previous.is_some_and(|previous| {
@@ -160,11 +165,10 @@ impl Part for VectorTable<'_> {
                 .warnings
                 .push(format!("skipped the vectors of minor frames in the unused mode 3: {count}"));
         }
-        if self.without_zeros > 0 {
+        for ((sensor, range), count) in &self.without_zeros {
             findings.warnings.push(format!(
-                "vectors in a range that the file of zero levels lacks have the ground \
-                 calibration's: {}",
-                self.without_zeros
+                "vectors keep the ground calibration, since the file of zero levels has no row for \
+                 sensor {sensor}, range {range}: {count}"
             ));
         }
         let cdf = self.cdf.map_or(Ok(()), |cdf| cdf.finish(figures, findings));

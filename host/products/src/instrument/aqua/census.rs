@@ -99,7 +99,7 @@ impl Part for Census {
         report.fault(
             "unlisted_lengths",
             self.total(|seen| seen.unlisted_lengths),
-            "packets of a length that Aqua's tables do not list (see aqua/apids.csv)",
+            "packets of a length that is not listed for their APID (see aqua/apids.csv)",
         );
         let untimed = self.apids.values().all(|seen| seen.tally.first.is_none());
         if untimed && self.apids.keys().any(|apid| (0x280..=0x2BF).contains(&apid.get())) {

@@ -10,6 +10,10 @@ use crate::sheet;
 const COLUMNS: [&str; 7] =
     ["range_nt", "offset_u_nt", "offset_v_nt", "offset_w_nt", "gain_u", "gain_v", "gain_w"];
 
+/// The only other columns. Every offset and gain is optional, so a misnamed one would go unnoticed.
+const REMARKS: [&str; 8] =
+    ["comment", "comments", "date", "description", "note", "notes", "remark", "remarks"];
+
 /// The correction in one range.
 #[derive(Clone, Copy)]
 pub(super) struct Correction {
@@ -33,7 +37,7 @@ impl Calibration {
     pub(super) fn read(path: Option<&Path>) -> Result<Self> {
         let mut calibration = Self::default();
         let Some(path) = path else { return Ok(calibration) };
-        for (range, correction) in sheet::read(path, COLUMNS, row)? {
+        for (range, correction) in sheet::read(path, COLUMNS, Some(&REMARKS), row)? {
             if calibration.0[range as usize].replace(correction).is_some() {
                 let full = range.nanotesla().unwrap_or_default();
                 bail!("{}: the range of {full} nT comes twice", path.display());

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use framelock_ccsds::packet::{COUNT_MODULUS, Packet};
+use framelock_ccsds::packet::Packet;
+use framelock_ccsds::sequence::{FrameHistory, Sequences};
 use framelock_missions::emfisis::command;
 use framelock_missions::emfisis::mag::{Block, Form};
 use framelock_missions::emfisis::telemetry::{
@@ -46,8 +47,7 @@ pub(super) struct Decoder {
     memory: Table,
     commands: Table,
     outcomes: BTreeMap<Outcome, u64>,
-    /// The latest sequence count of each telemetry APID.
-    counts: BTreeMap<u16, u16>,
+    sequences: Sequences,
     missing: u64,
     /// Packets that were passed over, and their APIDs.
     others: (u64, BTreeSet<u16>),
@@ -65,7 +65,7 @@ impl Decoder {
             memory: clock.table(out, "emfisis/memory.csv", ["met", "address", "word"]),
             commands: Table::new(out, "emfisis/commands.csv", ["command", "error", "packet"]),
             outcomes: BTreeMap::new(),
-            counts: BTreeMap::new(),
+            sequences: Sequences::default(),
             missing: 0,
             others: (0, BTreeSet::new()),
             clock,
@@ -124,16 +124,6 @@ impl Decoder {
         Ok(("command", command.err().map(|_| Malformed::Command)))
     }
 
-    /// A count that repeats, steps back or starts again is not a loss.
-    fn count_missing(&mut self, packet: Packet<'_>) {
-        if let Some(last) = self.counts.insert(packet.apid().get(), packet.count()) {
-            let step = packet.count().wrapping_sub(last) % COUNT_MODULUS;
-            if packet.count() != 0 && (1..COUNT_MODULUS / 2).contains(&step) {
-                self.missing += u64::from(step - 1);
-            }
-        }
-    }
-
     fn report(&self, findings: &mut Findings) -> serde_json::Value {
         let (mut packets, mut malformed) = (BTreeMap::new(), 0);
         for (&(name, fault), &count) in &self.outcomes {
@@ -165,12 +155,13 @@ impl Decoder {
 }
 
 impl Product for Decoder {
-    fn packet(&mut self, packet: Packet<'_>, _: &Arrival) -> Result<()> {
+    fn packet(&mut self, packet: Packet<'_>, arrival: &Arrival) -> Result<()> {
         match self.write(packet).inspect_err(|_| self.fail())? {
             Some(outcome) => {
                 *self.outcomes.entry(outcome).or_default() += 1;
                 if !packet.header().telecommand {
-                    self.count_missing(packet);
+                    let step = self.sequences.push(packet, arrival.time, FrameHistory::NoKnownLoss);
+                    self.missing += u64::from(step.missing());
                 }
             }
             None => {
@@ -200,6 +191,7 @@ impl Product for Decoder {
         let mag = self.mag.finish(&mut figures, &mut findings);
         flushed.and(closed).and(mag)?;
         self.waves.finish(&mut figures, &mut findings)?;
+        findings.warnings.extend(self.clock.warnings());
         findings.summary.insert("emfisis".into(), figures);
         Ok(findings)
     }

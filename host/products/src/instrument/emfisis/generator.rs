@@ -16,6 +16,12 @@ const ECCENTRICITY: f64 = 0.68;
 /// The field on the equator at one Earth radius, in nT.
 const DIPOLE: f64 = 31_000.0;
 
+/// The noise, its spikes and the wave, as shares of the field's strength. So they are the same in nT
+/// on both sides of a change of range, and the noise is at least about a count in each.
+const NOISE: f64 = 8e-4;
+const SPIKE: f64 = 5e-3;
+const WAVE: f64 = 2e-3;
+
 /// A seeded source of magnetometer packets, which also gives the vectors in each.
 pub struct MagGenerator {
     rng: fastrand::Rng,
@@ -54,8 +60,9 @@ impl MagGenerator {
         let vector = |n| {
             let part = n as f64 / VECTORS as f64;
             let strength = first + (last - first) * part;
-            field(strength, seconds + 4.0 * part)
-                .map(|nanotesla| (nanotesla * counts_a_nanotesla + self.noise()) as i16)
+            direction(seconds + 4.0 * part).map(|share| {
+                ((share + self.noise()) * strength * counts_a_nanotesla).round() as i16
+            })
         };
         let vectors = (0..count).map(vector).collect();
         self.next.0 += if form == Form::Failsafe { 1_000_000 } else { VECTORS as u64 * INTERVAL };
@@ -78,16 +85,52 @@ impl MagGenerator {
         DIPOLE / (SEMI_MAJOR * (1.0 - ECCENTRICITY * eccentric.cos())).powi(3)
     }
 
-    /// A few counts, and now and then a spike that ends a subpacket early.
+    /// White noise, and now and then a spike that may end a subpacket early.
     fn noise(&mut self) -> f64 {
-        let spike = if self.rng.u16(..1000) == 0 { self.rng.i16(-150..150) } else { 0 };
-        f64::from(self.rng.i16(-3..=3) + spike)
+        let size = if self.rng.u16(..1000) == 0 { SPIKE } else { NOISE };
+        size * (2.0 * self.rng.f64() - 1.0)
     }
 }
 
-/// U and V turn with the spin; W lies along the spin axis and carries a slow pulsation.
-fn field(strength: f64, seconds: f64) -> [f64; 3] {
+/// The field over its strength. U and V turn with the spin. W lies along the spin axis, and carries
+/// a slow pulsation and a wave that sweeps between 1 and 3 Hz.
+fn direction(seconds: f64) -> [f64; 3] {
+    const SWEEP: f64 = 900.0;
     let (sin, cos) = (TAU * seconds / SPIN).sin_cos();
     let pulsation = 0.02 * (TAU * seconds / 150.0).sin();
-    [0.8 * cos, -0.8 * sin, 0.6 + pulsation].map(|part| part * strength)
+    let wave = WAVE * (TAU * 2.0 * seconds + SWEEP * (TAU * seconds / SWEEP).sin()).sin();
+    [0.8 * cos, -0.8 * sin, 0.6 + pulsation + wave]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::instrument::emfisis::field::Field;
+    use crate::instrument::spectrum::{Analyzer, BANDS};
+
+    #[test]
+    fn the_spectrum_keeps_its_level_at_each_change_of_range() {
+        let mut generator = MagGenerator::new(1);
+        let blocks: Vec<_> = (0..2700).map(|_| generator.packet(Form::Uncompressed).1).collect();
+        // The power of W around the wave, and that above it, in 64 s.
+        let analyzer = Analyzer::new(64.0);
+        let powers = |blocks: &[Block]| {
+            let vectors = blocks.iter().flat_map(|b| Field::new(b, None, None, false).vectors);
+            let series: Vec<_> = vectors.map(|vector| vector.sensor[2]).collect();
+            let mut spectrum = [0.0; BANDS];
+            series.as_chunks().0.iter().for_each(|run| analyzer.add(run, &mut spectrum));
+            [0.7..4.0, 5.0..32.0].map(|hertz| {
+                let bands = analyzer.bands().into_iter().zip(spectrum);
+                let inside = bands.filter(|(band, _)| hertz.contains(&band.start));
+                inside.map(|(band, density)| density * (band.end - band.start)).sum::<f64>()
+            })
+        };
+        let changes = (1..blocks.len()).filter(|&n| blocks[n].range != blocks[n - 1].range);
+        let ratios = changes.flat_map(|n| {
+            let (before, after) = (powers(&blocks[n - 16..n]), powers(&blocks[n..n + 16]));
+            [0, 1].map(|part| before[part] / after[part])
+        });
+        let ratios: Vec<_> = ratios.collect();
+        assert!(ratios.len() == 4 && ratios.iter().all(|r| (0.7..1.6).contains(r)), "{ratios:?}");
+    }
 }

@@ -1,6 +1,6 @@
 //! Calibrates and despins the magnetometer's packets, for their tables, CDF files and plots.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use framelock_missions::emfisis::mag::{Block, Form, INTERVAL, UNCOMPRESSED_LEN};
 use serde::Serialize;
@@ -37,6 +37,8 @@ pub(super) struct Magnetometer {
     out: OutputDir,
     clock: Clock,
     calibration: Calibration,
+    /// The ranges that came and that the calibration lacks, in nT.
+    uncalibrated: BTreeSet<u32>,
     pub(super) spin: SpinHistory,
     wants_spin: bool,
     waiting: VecDeque<Block>,
@@ -68,8 +70,9 @@ impl Magnetometer {
             out: out.clone(),
             clock: clock.clone(),
             calibration: Calibration::read(options.calibration.as_deref())?,
+            uncalibrated: BTreeSet::new(),
             spin: SpinHistory::default(),
-            wants_spin: options.despin,
+            wants_spin: options.despin || options.writes_cdf(),
             waiting: VecDeque::new(),
             previous: None,
             files: VectorFiles::new(options, clock, out),
@@ -112,8 +115,10 @@ impl Magnetometer {
         self.counts.vectors += count(true);
         self.counts.vectors_without_range += count(!field.has_range());
         self.counts.vectors_without_spin += count(!field.is_despun);
-        self.counts.vectors_without_calibration +=
-            count(self.calibration.is_given() && field.has_range() && !field.is_corrected);
+        if self.calibration.is_given() && field.has_range() && !field.is_corrected {
+            self.counts.vectors_without_calibration += count(true);
+            self.uncalibrated.extend(field.block.range.nanotesla());
+        }
         self.files.write(field)?;
         if field.is_repeat {
             return Ok(());
@@ -171,16 +176,18 @@ impl Magnetometer {
             "are not despun, since no valid spin phase (APID 0x100) within {} s came ahead of them",
             REACH / SECOND
         );
+        let ranges: Vec<_> = self.uncalibrated.iter().map(u32::to_string).collect();
+        let no_row = format!(
+            "are at the nominal scale, since the calibration file has no row for range_nt {}",
+            ranges.join(" or ")
+        );
         let expects_spin = self.wants_spin || !self.spin.is_empty();
         for (count, what) in [
             (
                 self.counts.vectors_without_range,
                 "with the unused range code 2 have counts but no nT",
             ),
-            (
-                self.counts.vectors_without_calibration,
-                "in a range that the calibration file lacks are at the nominal scale",
-            ),
+            (self.counts.vectors_without_calibration, &no_row),
             (if expects_spin { self.counts.vectors_without_spin } else { 0 }, &no_spin),
         ] {
             if count > 0 {

@@ -39,7 +39,7 @@ struct Product {
 pub(super) struct WavesPlots {
     analyzer: Analyzer,
     products: BTreeMap<u16, Product>,
-    /// Groups that are incomplete, or whose type has no published layout.
+    /// Groups that are incomplete, have no finite sample, or whose type has no published layout.
     pub(super) not_drawn: u64,
 }
 
@@ -55,9 +55,11 @@ impl WavesPlots {
         }
         let format = waves::packet_type(group.packet_type).1;
         let samples = group.parts.iter().flat_map(|(_, data)| data.chunks(format.width()));
-        let values = samples.map(|sample| format.value(sample).filter(|value| value.is_finite()));
-        let Some(values) = values.collect::<Option<Vec<_>>>().filter(|_| group.is_complete())
-        else {
+        let finite = |value: f64| if value.is_finite() { value } else { f64::NAN };
+        let values = samples.map(|sample| format.value(sample).map(finite));
+        let can_draw =
+            |values: &Vec<f64>| group.is_complete() && values.iter().any(|value| value.is_finite());
+        let Some(values) = values.collect::<Option<Vec<_>>>().filter(can_draw) else {
             return self.not_drawn += 1;
         };
         let product = self.products.entry(group.apid).or_default();
@@ -67,7 +69,8 @@ impl WavesPlots {
             let strongest = Strongest { number, span: high - low, line: line(&values) };
             product.channels.insert(channel, strongest);
         }
-        let (runs, _) = values.as_chunks::<LEN>();
+        let runs = values.as_chunks::<LEN>().0.iter();
+        let runs: Vec<_> = runs.filter(|run| run.iter().all(|value| value.is_finite())).collect();
         let is_waveform = waves::product(group.apid).is_some_and(|name| name.ends_with("waveform"));
         if is_waveform && !runs.is_empty() {
             let (mut sum, time) = ([0.0; BANDS], group.met.0 as i64);
@@ -83,7 +86,8 @@ impl WavesPlots {
     pub(super) fn draw(self, clock: &Clock, out: &OutputDir, found: &mut Findings) -> Result<()> {
         for (apid, Product { channels, spectra, cadence, .. }) in self.products {
             let name = waves::product(apid).unwrap_or_default();
-            let title = format!("EMFISIS {name} (APID {apid:#X}): each channel's strongest group");
+            let title =
+                format!("EMFISIS {name} (APID {apid}, {apid:#X}): each channel's strongest group");
             let panel = |(channel, Strongest { number, line, .. })| Panel {
                 name: format!("Ch. {channel}, group {number}"),
                 lines: vec![line],
@@ -94,7 +98,7 @@ impl WavesPlots {
 
             let duration = cadence.unwrap_or(SECOND);
             let Some(outline) = spectra.outline(duration) else { continue };
-            let title = format!("EMFISIS {name} (APID {apid:#X}): spectra, all channels");
+            let title = format!("EMFISIS {name} (APID {apid}, {apid:#X}): spectra, all channels");
             let scales = Scales {
                 frequency: "Frequency, as a part of the sample rate",
                 bands: &self.analyzer.bands(),
@@ -110,6 +114,7 @@ impl WavesPlots {
     }
 }
 
+/// Passes over NaN.
 fn extremes(values: &[f64]) -> (f64, f64) {
     values
         .iter()
@@ -122,5 +127,6 @@ fn line(values: &[f64]) -> Vec<(f64, f64)> {
     let ends = |(n, values): (usize, &[f64])| {
         <[f64; 2]>::from(extremes(values)).map(|value| ((n * run) as f64, value))
     };
-    values.chunks(run).enumerate().flat_map(ends).collect()
+    let runs = values.chunks(run).enumerate();
+    runs.filter(|(_, values)| values.iter().any(|value| value.is_finite())).flat_map(ends).collect()
 }
