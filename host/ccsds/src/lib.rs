@@ -5,9 +5,29 @@
 //!               records        frames
 //! ```
 //!
-//! A [`Link`] says what a spacecraft sends, and a [`Coding`] how that arrives. [`sync`] fills a
-//! [`Batch`] with proposed frames, and [`rs`] corrects them. [`judge`] passes those that are frames,
-//! and [`demux`] turns them into [`packet`]s. [`synth`] goes the other way, and [`tc`] is the uplink.
+//! These are the parts. To decode a recording, use `framelock-decoder`, which finds the link and
+//! runs them in order.
+//!
+//! A [`Coding`] says how bits arrive, and [`convolution`] undoes a convolutional code. [`sync`] fills
+//! a [`Batch`] with proposed frames, and [`rs`] corrects them. [`judge`] passes those that are frames,
+//! [`frame`] reads their headers, and [`demux`] turns them into [`packet`]s. A [`Link`] is the layout
+//! of one spacecraft's AOS frames. [`sequence`] tells when packets are missing, [`time`] reads their
+//! time codes, and a [`catalog`] says which APID has which. [`synth`] goes the other way, and [`tc`]
+//! is the uplink.
+//!
+//! ```
+//! use framelock_ccsds::packet::{Apid, Header, Packet};
+//! use framelock_ccsds::sequence::{FrameHistory, Sequences};
+//!
+//! let (apid, mut sequences, mut missing) = (Apid::new(64).unwrap(), Sequences::default(), 0);
+//! for count in [7, 8, 11] {
+//!     let bytes = Header::telemetry(apid, count).emit(b"science").unwrap();
+//!     let packet = Packet::parse(&bytes).unwrap();
+//!     assert_eq!((packet.apid(), packet.data()), (apid, &b"science"[..]));
+//!     missing += sequences.push(packet, None, FrameHistory::NoKnownLoss).missing();
+//! }
+//! assert_eq!(missing, 2);
+//! ```
 
 pub mod catalog;
 mod code;

@@ -48,6 +48,9 @@ pub(crate) struct FormFlags {
     /// The flow of a packet capture to decode [default: the largest that holds frames]
     #[arg(long, value_name = "[ADDR:]PORT")]
     flow: Option<FlowChoice>,
+    /// The VITA-49 stream to decode [default: the largest that holds frames]
+    #[arg(long, value_name = "ID", value_parser = parse_stream_id)]
+    vita_stream: Option<u32>,
     /// How symbols are put into bytes
     #[arg(long, ignore_case = true, value_parser = packing_parser())]
     packing: Option<Packing>,
@@ -98,11 +101,16 @@ pub(crate) struct FormFlags {
     gap: Option<usize>,
 }
 
+fn parse_stream_id(text: &str) -> Result<u32, &'static str> {
+    framelock_ccsds::number::parse(text).ok_or("expected a 32-bit number, in decimal or after 0x")
+}
+
 impl FormFlags {
     pub(crate) fn apply(&self, settings: &mut Settings) {
         settings.compression = self.compression;
         settings.is_bare = self.unwrap == Some(false);
         settings.flow = self.flow.clone();
+        settings.vita_stream = self.vita_stream;
         let form = &mut settings.decoder.form;
         form.packing = self.packing;
         form.word_order = self.swap_words;

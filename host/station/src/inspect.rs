@@ -109,7 +109,7 @@ pub fn inspect(input: &Address, settings: &Settings, context: &Context) -> Resul
     let failure = match (link.as_ref().map(|link| link.summary.frames), ending) {
         (Some(frames), _) if frames.good > 0 => None,
         (_, Some(Ending::Failed(error))) => Some(error),
-        (frames, _) => Some(no_frames::error(&name, &diagnosis, frames, false)),
+        (frames, _) => Some(no_frames::error(&name, &wrapping, &diagnosis, frames, false)),
     };
     Ok(Inspection { link, diagnosis, failure })
 }

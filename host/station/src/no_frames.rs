@@ -4,10 +4,11 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use framelock_decoder::Diagnosis;
-use framelock_products::packet_file::Kind;
+use framelock_products::packet_file::{Compression, Kind};
 use indicatif::DecimalBytes;
 
 use crate::error::Error;
+use crate::signal::Wrapping;
 use crate::summary::FrameSummary;
 
 /// `word` as one word of a shell command.
@@ -28,12 +29,22 @@ pub(crate) fn identify(mut diagnosis: Diagnosis) -> Diagnosis {
 /// `frames` are those of a link that was given or found. `suggest_inspect` adds that advice.
 pub(crate) fn error(
     input: &str,
+    wrapping: &Wrapping,
     diagnosis: &Diagnosis,
     frames: Option<FrameSummary>,
     suggest_inspect: bool,
 ) -> Error {
     let mut lines = vec![format!("no frames in {input} ({} read)", DecimalBytes(diagnosis.bytes))];
-    lines.extend(diagnosis.explain());
+    let Wrapping { compression, container } = wrapping;
+    let compression = (*compression != Compression::None).then(|| compression.to_string());
+    let containers = container.formats.iter().map(|&name| name.to_owned());
+    let layers = compression.into_iter().chain(containers).collect::<Vec<_>>().join(" and ");
+    if diagnosis.bytes == 0 && !layers.is_empty() {
+        lines.push(format!("it is in {layers}, and no bytes came out of that"));
+    } else {
+        lines.extend(container.all_flows.clone());
+        lines.extend(diagnosis.explain());
+    }
     if let Some(FrameSummary { uncorrectable, rejected, crc_failed, .. }) = frames {
         if uncorrectable + rejected > 0 {
             lines.push(format!(

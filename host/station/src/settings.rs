@@ -28,6 +28,8 @@ pub struct Settings {
     pub is_bare: bool,
     /// The flow of a capture, if that is not to be detected.
     pub flow: Option<FlowChoice>,
+    /// The ID of a VITA-49 stream, if that is not to be detected.
+    pub vita_stream: Option<u32>,
     /// What each pass's folder gets.
     pub products: Products,
     /// How a live input is run.

@@ -46,6 +46,7 @@ pub(crate) fn open(source: Source, settings: &Settings) -> Result<impl Signal + 
     let options = ContainerOptions {
         is_bare: settings.is_bare,
         flow: settings.flow.clone(),
+        vita_stream: settings.vita_stream,
         is_live: source.len.is_none(),
         saved_at: saved_at.unwrap_or_default(),
     };

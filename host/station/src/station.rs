@@ -243,6 +243,9 @@ impl Station<'_> {
         let name = &self.passes.input.name;
         let (cut, failure) = match end {
             End::Input(Ending::Clean) | End::Faded | End::Unwritable => (None, None),
+            End::Input(Ending::Cut) if self.decoder.position() == 0 => {
+                (Some(format!("{name} is cut short")), None)
+            }
             End::Input(Ending::Cut) => {
                 (Some(format!("{name} is cut short; all before the cut is kept")), None)
             }
@@ -298,8 +301,9 @@ impl Station<'_> {
         let mut view = closer.view(&pass, statistics.as_ref(), &passes.input, decoder.position());
         if let Some(diagnosis) = diagnosis {
             let frames = view.summary.as_ref().map(|summary| summary.frames);
-            end.failure
-                .get_or_insert_with(|| no_frames::error(&view.input, &diagnosis, frames, true));
+            end.failure.get_or_insert_with(|| {
+                no_frames::error(&view.input, &passes.input.wrapping, &diagnosis, frames, true)
+            });
         }
         if let Some(summary) = &mut view.summary {
             summary.also = also;

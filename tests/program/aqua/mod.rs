@@ -8,6 +8,9 @@ mod tables;
 
 use std::collections::HashMap;
 
+use framelock_ccsds::packet::Apid;
+use framelock_decoder::Downlink;
+
 use crate::run::Scratch;
 
 /// The rows of a table in `out/aqua/`, each as its cells by column.
@@ -22,4 +25,15 @@ fn columns(scratch: &Scratch, name: &str, columns: &str) -> Vec<String> {
         columns.split(' ').map(|column| row[column].as_str()).collect::<Vec<_>>().join("|")
     };
     rows(scratch, name).iter().map(cells).collect()
+}
+
+#[test]
+fn the_link_files_and_the_mission_give_each_apid_the_same_time_code() {
+    let mission = framelock_missions::aqua::catalog();
+    for name in ["aqua-x", "aqua-s"] {
+        let link = Downlink::built_in(name).unwrap().catalog();
+        for apid in (0..).map_while(Apid::new) {
+            assert_eq!(link.time_code(apid), mission.time_code(apid), "{name}, APID {apid}");
+        }
+    }
 }

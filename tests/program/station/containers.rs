@@ -49,11 +49,30 @@ fn a_capture_gives_the_flow_with_frames_or_the_one_that_is_named() {
     let log = scratch.run("decode in --out big").stderr;
     assert!(log.contains("in pcap") && log.contains("also has") && log.contains(":5001"), "{log}");
     assert!(scratch.read(&format!("big/{MODIS}")) == big.packets);
-    assert_eq!(scratch.json("big/summary.json")["container"]["flow"], "UDP to 127.0.0.1:5000");
+    assert_eq!(
+        scratch.json("big/summary.json")["container"]["flow"],
+        "UDP from 127.0.0.1 to 127.0.0.1:5000"
+    );
     scratch.run("decode in --out small --flow 5001");
     assert!(scratch.read(&format!("small/{MODIS}")) == small.packets);
     scratch.fails("decode in --out none --flow 9", "no flow at 9");
     scratch.fails("inspect in --flow 9", "no flow at 9");
+    scratch.fails("decode in --out empty --flow 9", "it is in pcap, and no bytes came out");
+    scratch.fails("decode in --out chatter --flow 53", "(--flow 127.0.0.1:5001)");
+}
+
+#[test]
+fn one_compression_may_hold_another_and_a_tar_archive_is_named() {
+    let (scratch, pass) = (Scratch::new(), Pass::new("--frames 60"));
+    let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    gzip.write_all(&pass.signal).unwrap();
+    scratch.write("nested", zstd::encode_all(&gzip.finish().unwrap()[..], 1).unwrap());
+    scratch.write("tar", [&[0; 257][..], b"ustar", &[0; 250], &pass.signal].concat());
+    for name in ["nested", "tar"] {
+        let log = scratch.run(&format!("decode {name} --out {name}.out")).stderr;
+        assert!(scratch.read(&format!("{name}.out/{MODIS}")) == pass.packets, "{name}");
+        assert_eq!(log.contains("a tar archive"), name == "tar", "{log}");
+    }
 }
 
 #[test]

@@ -23,6 +23,9 @@ pub struct Unwrapping {
     /// What the operator should hear of.
     #[serde(skip)]
     pub warnings: Vec<String>,
+    /// Every flow of a capture that has several, for when there were no frames.
+    #[serde(skip)]
+    pub(crate) all_flows: Option<String>,
 }
 
 impl Unwrapping {
@@ -47,6 +50,8 @@ pub(super) enum Sniffed {
     Plain,
     /// It takes more bytes to tell.
     Unsure,
+    /// The same, and there is no hurry, since the bytes so far can hold no signal.
+    NoSignalYet,
 }
 
 /// Takes the records of one format apart. A record is at most a few mebibytes long.
@@ -66,6 +71,11 @@ pub(super) trait Format: Send {
 
     /// Lets out all that waits for more input, when that has paused or ended.
     fn flush(&mut self, _out: &mut Pieces) {}
+
+    /// Takes the bytes that it had left at the end of the input, and says how many were of use.
+    fn salvage(&mut self, _bytes: &[u8], _out: &mut Pieces) -> usize {
+        0
+    }
 
     /// Whether it is in the middle of a record, though it took all the bytes.
     fn is_inside_record(&self) -> bool {

@@ -14,7 +14,7 @@ const LONGEST_HELD: Duration = Duration::from_millis(200);
 pub(super) type Sniffer = Box<dyn Fn(&[u8], bool) -> Sniffed + Send>;
 
 enum State {
-    Sniffing { sniffer: Sniffer, held: Pieces, since: Option<Instant> },
+    Sniffing { held: Pieces, since: Option<Instant> },
     Plain,
     Open { format: Box<dyn Format>, partial: Vec<u8> },
 }
@@ -22,7 +22,10 @@ enum State {
 pub(super) struct Layer<I> {
     pub(super) inner: I,
     is_live: bool,
+    sniffer: Sniffer,
     state: State,
+    /// The format from before a restart, which has its losses to report.
+    earlier: Option<Box<dyn Format>>,
     out: Pieces,
     /// The pause or the end that comes after `out`.
     after: Option<Chunk<'static>>,
@@ -30,11 +33,26 @@ pub(super) struct Layer<I> {
 
 impl<I: Input> Layer<I> {
     pub(super) fn new(inner: I, is_live: bool, sniffer: Sniffer) -> Self {
-        let state = State::Sniffing { sniffer, held: Pieces::default(), since: None };
-        Self { inner, is_live, state, out: Pieces::default(), after: None }
+        let state = State::Sniffing { held: Pieces::default(), since: None };
+        Self { inner, is_live, sniffer, state, earlier: None, out: Pieces::default(), after: None }
+    }
+
+    /// Whether the bytes that it gives next are of another flow than the last.
+    pub(super) fn take_restart(&mut self) -> bool {
+        self.out.take_restart()
+    }
+
+    /// Finds the format anew, for the bytes that come next.
+    pub(super) fn restart(&mut self) {
+        self.sniff(true, true);
+        let sniffing = State::Sniffing { held: Pieces::default(), since: None };
+        if let State::Open { format, .. } = std::mem::replace(&mut self.state, sniffing) {
+            self.earlier = Some(format);
+        }
     }
 
     pub(super) fn report(&self, report: &mut Unwrapping) {
+        self.earlier.iter().for_each(|format| format.report(report));
         if let State::Open { format, .. } = &self.state {
             format.report(report);
         }
@@ -50,8 +68,13 @@ impl<I: Input> Layer<I> {
             Chunk::End(ending) => self.after = Some(Chunk::End(ending)),
             chunk => self.state.take(chunk, &mut self.out),
         }
-        self.state.sniff(self.after.is_some(), self.is_live, &mut self.out);
+        let has_ended = matches!(self.after, Some(Chunk::End(_)));
+        self.sniff(self.after.is_some(), has_ended);
         if let (State::Open { format, partial }, Some(after)) = (&mut self.state, &mut self.after) {
+            if has_ended {
+                let taken = format.salvage(partial, &mut self.out);
+                partial.drain(..taken);
+            }
             format.flush(&mut self.out);
             let is_cut = !partial.is_empty() || format.is_inside_record();
             if let (Chunk::End(ending @ Ending::Clean), true) = (after, is_cut) {
@@ -60,6 +83,33 @@ impl<I: Input> Layer<I> {
         }
         if is_idle {
             self.after = Some(Chunk::Nothing);
+        }
+    }
+
+    /// Decides on the format if it can, or if it `must`, and then takes what was held.
+    fn sniff(&mut self, must: bool, has_ended: bool) {
+        let State::Sniffing { held, since } = &mut self.state else { return };
+        if held.bytes().is_empty() {
+            return;
+        }
+        let is_overdue =
+            self.is_live && since.get_or_insert_with(Instant::now).elapsed() >= LONGEST_HELD;
+        let is_last_chance = has_ended || held.bytes().len() >= MOST_HELD;
+        let must = must || is_overdue || is_last_chance;
+        match (self.sniffer)(held.bytes(), must) {
+            Sniffed::NoSignalYet if !is_last_chance => *since = None,
+            Sniffed::Unsure if !must => {}
+            Sniffed::NoSignalYet | Sniffed::Unsure | Sniffed::Plain => {
+                self.out = std::mem::take(held);
+                self.state = State::Plain;
+            }
+            Sniffed::Is(format) => {
+                let mut held = std::mem::take(held);
+                self.state = State::Open { format, partial: Vec::new() };
+                while !held.is_empty() {
+                    self.state.take(held.pop(), &mut self.out);
+                }
+            }
         }
     }
 }
@@ -85,31 +135,6 @@ impl State {
             }
             (Self::Open { format, .. }, Chunk::Received(time)) => format.received(time, out),
             _ => {}
-        }
-    }
-
-    /// Decides on the format if it can, or if it `must`, and then takes what was held.
-    fn sniff(&mut self, must: bool, is_live: bool, out: &mut Pieces) {
-        let Self::Sniffing { sniffer, held, since } = self else { return };
-        if held.bytes().is_empty() {
-            return;
-        }
-        let is_overdue =
-            is_live && since.get_or_insert_with(Instant::now).elapsed() >= LONGEST_HELD;
-        let must = must || is_overdue || held.bytes().len() >= MOST_HELD;
-        match sniffer(held.bytes(), must) {
-            Sniffed::Unsure if !must => {}
-            Sniffed::Unsure | Sniffed::Plain => {
-                *out = std::mem::take(held);
-                *self = Self::Plain;
-            }
-            Sniffed::Is(format) => {
-                let mut held = std::mem::take(held);
-                *self = Self::Open { format, partial: Vec::new() };
-                while !held.is_empty() {
-                    self.take(held.pop(), out);
-                }
-            }
         }
     }
 }

@@ -11,8 +11,10 @@ mod cortex;
 mod format;
 mod layer;
 mod pieces;
+mod tar;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod unwrapped;
 mod vita49;
 

@@ -1,6 +1,7 @@
 //! Bytes that wait to be handed on, with the news between them.
 
 use std::collections::VecDeque;
+use std::mem::discriminant;
 
 use framelock_ccsds::time::Utc;
 
@@ -10,6 +11,7 @@ use crate::input::Chunk;
 enum Mark {
     Gap,
     Received(Utc),
+    Restart,
 }
 
 /// A queue of bytes, gaps and receipt times.
@@ -21,6 +23,8 @@ pub(super) struct Pieces {
     /// The bytes that have been handed on.
     taken: usize,
     latest_time: Option<Utc>,
+    /// Whether a restart has been reached, until that is asked.
+    has_restarted: bool,
 }
 
 impl Pieces {
@@ -41,6 +45,16 @@ impl Pieces {
         self.mark(Mark::Gap);
     }
 
+    /// Says that the bytes which are pushed next are of another flow, and may be in another format.
+    pub(super) fn push_restart(&mut self) {
+        self.mark(Mark::Restart);
+    }
+
+    /// Whether a restart has been popped since the last call. It comes as an empty chunk.
+    pub(super) fn take_restart(&mut self) -> bool {
+        std::mem::take(&mut self.has_restarted)
+    }
+
     /// Says when the bytes that are pushed next were received.
     pub(super) fn push_time(&mut self, time: Utc) {
         if self.latest_time.replace(time) != Some(time) {
@@ -57,6 +71,10 @@ impl Pieces {
         match self.marks.pop_front() {
             Some((_, Mark::Gap)) => Chunk::Gap,
             Some((_, Mark::Received(time))) => Chunk::Received(time),
+            Some((_, Mark::Restart)) => {
+                self.has_restarted = true;
+                Chunk::Bytes(&[])
+            }
             None => Chunk::Nothing,
         }
     }
@@ -67,7 +85,7 @@ impl Pieces {
         let at = self.bytes.len();
         let same_place = self.marks.iter_mut().rev().take_while(|(place, _)| *place == at);
         let mut same_kind =
-            same_place.filter(|(_, other)| (*other == Mark::Gap) == (mark == Mark::Gap));
+            same_place.filter(|(_, other)| discriminant(other) == discriminant(&mark));
         match same_kind.next() {
             Some((_, other)) => *other = mark,
             None => self.marks.push_back((at, mark)),

@@ -20,7 +20,7 @@ impl Input for Chunks {
     fn next(&mut self) -> Chunk<'_> {
         let Some(chunk) = self.chunks.pop_front() else { return Chunk::End(Ending::Clean) };
         self.current = chunk;
-        Chunk::Bytes(&self.current)
+        if self.current.is_empty() { Chunk::Pause } else { Chunk::Bytes(&self.current) }
     }
 }
 
@@ -33,16 +33,21 @@ struct Run {
     report: Unwrapping,
 }
 
-fn unwrap_with(mut input: &[u8], flow: Option<&str>, seed: u64) -> Run {
+fn unwrap_with(input: &[u8], flow: Option<&str>, seed: u64) -> Run {
+    let flow = flow.map(|flow| flow.parse().unwrap());
+    unwrap_as(input, ContainerOptions { flow, ..ContainerOptions::default() }, seed)
+}
+
+fn unwrap_as(mut input: &[u8], options: ContainerOptions, seed: u64) -> Run {
     let (mut rng, mut chunks) = (Rng::with_seed(seed), VecDeque::new());
     while let Some(chunk @ [_, ..]) = input.split_off(..rng.usize(1..5000).min(input.len())) {
         chunks.push_back(chunk.to_vec());
     }
-    let options = ContainerOptions {
-        flow: flow.map(|flow| flow.parse().unwrap()),
-        saved_at: unix_time(START.into(), 0).unwrap(),
-        ..ContainerOptions::default()
-    };
+    run(chunks, ContainerOptions { saved_at: unix_time(START.into(), 0).unwrap(), ..options })
+}
+
+/// An empty chunk stands for a pause.
+fn run(chunks: VecDeque<Vec<u8>>, options: ContainerOptions) -> Run {
     let mut input = Unwrapped::new(Chunks { chunks, current: Vec::new() }, &options);
     let (mut bytes, mut gaps, mut times) = (Vec::new(), Vec::new(), Vec::new());
     let is_cut = loop {
@@ -68,6 +73,10 @@ fn random(len: usize) -> Vec<u8> {
     // No container starts so.
     bytes[0] = 0xFF;
     bytes
+}
+
+fn frames() -> Vec<u8> {
+    std::fs::read(framelock_oracle::data::aqua_recording()).unwrap()[..20_000].to_vec()
 }
 
 fn ethernet() -> etherparse::PacketBuilderStep<etherparse::IpHeaders> {
@@ -269,8 +278,7 @@ fn tcp_is_put_in_order_through_repeats_a_wrap_and_a_new_connection() {
 
 #[test]
 fn the_flow_with_frames_is_chosen_unless_another_is_named() {
-    let signal =
-        std::fs::read(framelock_oracle::data::aqua_recording()).unwrap()[..20_000].to_vec();
+    let signal = frames();
     let other = random(60_000);
     let file = pcap(
         &[Vec::from_iter(other.chunks(1000).map(|part| udp(6000, part))), datagrams(&signal)]
@@ -299,6 +307,146 @@ fn vita_49_is_unwrapped_and_its_lost_datagrams_are_counted() {
     assert!(run.bytes == [&signal[..14_000], &signal[17_000..]].concat());
     assert_eq!((run.gaps, run.report.lost_datagrams), (vec![14_000], 3));
     assert_eq!(run.report.formats, ["pcap", "vita-49"]);
+}
+
+fn in_udp(datagrams: &[Vec<u8>]) -> Vec<Vec<u8>> {
+    datagrams.iter().map(|datagram| udp(5000, datagram)).collect()
+}
+
+#[test]
+fn the_flow_with_frames_is_found_among_many_and_however_late() {
+    let (signal, noise) = (frames(), random(9 << 20));
+    let others = |len, ports: u16| {
+        let parts = (0..).zip(noise[..len].chunks(1400));
+        Vec::from_iter(parts.map(|(n, part): (u16, _)| udp(6000 + n % ports, part)))
+    };
+    assert!(unwrap(&pcap(&[others(300_000, 10), datagrams(&signal)].concat())).bytes == signal);
+    // The second starts just before the end of the first sample.
+    for len in [noise.len(), (4 << 20) - 1500] {
+        let run = unwrap(&pcap(&[others(len, 1), in_udp(&vita49(&signal))].concat()));
+        assert!(run.bytes == [&noise[..len], &signal].concat() && run.gaps.is_empty(), "{len}");
+        assert_eq!(run.report.flow.unwrap(), "UDP from 10.0.0.1 to 10.0.0.2:5000");
+    }
+}
+
+#[test]
+fn a_flow_whose_frames_start_late_is_not_given_up_for_another() {
+    let (signal, noise) = (frames(), random(5 << 20));
+    let both = signal.chunks(1000).flat_map(|part| [udp(6000, part), udp(5000, part)]);
+    let run = unwrap(&pcap(&Vec::from_iter(datagrams(&noise).into_iter().chain(both))));
+    assert!(run.bytes == [noise, signal].concat());
+    assert!(run.report.all_flows.unwrap().contains("--flow 10.0.0.2:6000"));
+}
+
+#[test]
+fn two_senders_to_one_port_are_kept_apart_unless_one_takes_over() {
+    let (signal, other) = (frames(), random(20_000));
+    let from_another_host = |bytes| {
+        let mut packets = datagrams(bytes);
+        packets.iter_mut().for_each(|packet| packet[29] = 3);
+        packets
+    };
+    let both = from_another_host(&other).into_iter().zip(datagrams(&signal));
+    let file = pcap(&Vec::from_iter(both.flat_map(<[_; 2]>::from)));
+    let run = unwrap(&file);
+    assert!(run.bytes == signal && run.report.warnings[0].contains("--flow 10.0.0.3:5000"));
+    assert!(unwrap_with(&file, Some("10.0.0.3:5000"), 1).bytes == other);
+
+    let a_second = vec![udp(53, &[]); 1000];
+    let file =
+        pcap(&[datagrams(&signal[..9000]), a_second, from_another_host(&signal[9000..])].concat());
+    assert!(unwrap(&file).bytes == signal);
+}
+
+#[test]
+fn a_datagram_that_was_captured_twice_is_taken_once_but_a_repeated_payload_stays() {
+    let signal = [random(5000), vec![0; 30_000], random(3000)].concat();
+    let with_ids = |id: fn(u16) -> u16| {
+        let mut packets = datagrams(&signal);
+        (1..).zip(&mut packets).for_each(|(n, p)| p[18..20].copy_from_slice(&id(n).to_be_bytes()));
+        packets
+    };
+    let (counted, zero, fixed) = (with_ids(|n| n), with_ids(|_| 0), with_ids(|_| 9));
+    let twice = counted.chunks(3).flat_map(|some| [some, some].concat()).collect();
+    let tagged = |packet: &Vec<u8>| [&packet[..12], &[0x81, 0, 0, 5], &packet[12..]].concat();
+    let on_a_vlan = zero.iter().flat_map(|packet| [tagged(packet), packet.clone()]).collect();
+    for (index, packets) in [twice, on_a_vlan, counted, zero, fixed].iter().enumerate() {
+        let run = unwrap(&pcap(packets));
+        assert!(run.bytes == signal && run.report.warnings.is_empty(), "{index}");
+    }
+}
+
+#[test]
+fn a_damaged_length_costs_a_capture_only_its_own_record() {
+    let signal = random(20_000);
+    for len in [60_000_u32, 900_000] {
+        let mut file = pcap(&datagrams(&signal));
+        file[24 + 5 * 1058 + 8..][..8].copy_from_slice(&len.to_le_bytes().repeat(2));
+        let run = unwrap(&file);
+        assert!(run.bytes == [&signal[..5000], &signal[6000..]].concat(), "{len}");
+        assert!(!run.is_cut && run.report.damaged_bytes == 1058, "{len}");
+    }
+}
+
+#[test]
+fn stray_bytes_cost_vita_49_nothing() {
+    let signal = random(40_000);
+    for stray in [&b"hello\n"[..], b"\x10\0\x30\0 keepalive", b"\x40\0\0\x09"] {
+        for at in [0, 1, 11] {
+            let mut packets = vita49(&signal);
+            packets.insert(at, stray.to_vec());
+            let run = unwrap(&pcap(&in_udp(&packets)));
+            assert!(run.bytes == signal && run.gaps.is_empty(), "{stray:?} at {at}");
+            assert!(!run.report.is_loss() && !run.is_cut, "{stray:?} at {at}");
+        }
+    }
+    let run = unwrap(&vita49(&signal).concat()[500..]);
+    assert!(run.bytes == signal[1000..] && !run.report.is_loss());
+}
+
+#[test]
+fn live_vita_49_may_open_with_context_or_a_stray_datagram_and_a_pause() {
+    let signal = random(40_000);
+    let context = [&[0x40, 0, 0, 17, 0, 0, 0, 7][..], &[0; 60]].concat();
+    for first in [&context[..], b"hello\n"] {
+        let opening = [first.to_vec(), Vec::new(), context.clone(), Vec::new()];
+        let chunks = opening.into_iter().chain(vita49(&signal)).collect();
+        let run = run(chunks, ContainerOptions { is_live: true, ..ContainerOptions::default() });
+        assert!(run.bytes == signal && !run.report.is_loss());
+    }
+}
+
+#[test]
+fn the_vita_49_stream_with_frames_is_chosen_unless_another_is_named() {
+    let (signal, other) = (frames(), random(30_000));
+    let mut first = vita49(&other);
+    for packet in &mut first {
+        let data_at = packet.len() - 1032;
+        packet[data_at + 7] = 3;
+    }
+    let file = [first, vita49(&signal)].concat().concat();
+    let run = unwrap(&file);
+    assert!(run.bytes == signal && run.report.warnings[0].contains("stream 3 was passed over"));
+    let named =
+        |id| unwrap_as(&file, ContainerOptions { vita_stream: Some(id), ..Default::default() }, 1);
+    assert!(named(3).bytes == other);
+    assert_eq!(named(9).report.warnings, ["there is no VITA-49 stream 9, only stream 3, 7"]);
+}
+
+#[test]
+fn context_packets_may_share_the_count_of_the_data() {
+    let signal = random(40_000);
+    let mut packets = vita49(&signal);
+    let mut count = 0;
+    for packet in &mut packets {
+        for start in (0..=packet.len() - 1032).step_by(16) {
+            packet[start + 1] = packet[start + 1] & 0xF0 | (count % 16);
+            count += 1;
+        }
+    }
+    assert!(!unwrap(&packets.concat()).report.is_loss());
+    packets.remove(12);
+    assert_eq!(unwrap(&packets.concat()).report.lost_datagrams, 1);
 }
 
 #[test]
@@ -356,6 +504,11 @@ fn other_input_passes_untouched() {
         let mut input = vec![rng.u8(..); rng.usize(..100_000)];
         if round % 4 > 0 {
             rng.fill(&mut input);
+        }
+        if round % 8 == 1 {
+            // Small soft symbols read as headers almost anywhere.
+            input.iter_mut().skip(4).for_each(|byte| *byte &= 0x1F >> (round / 8 % 5));
+            input.iter_mut().take(4).for_each(|byte| *byte = 0xFF);
         }
         let run = unwrap_with(&input, None, round);
         assert!(run.bytes == input && run.report.formats.is_empty(), "round {round}");

@@ -10,6 +10,7 @@ use framelock_products::packet_file::Compression;
 
 use super::chunk::{Chunk, Ending, Input};
 use super::decompress::decompress;
+use super::nested::Nested;
 use super::read_ahead::ReadAhead;
 use super::source::Source;
 use crate::error::{Error, Result};
@@ -60,9 +61,13 @@ impl Stream {
             Some(_) => Vec::new(),
             None => read_head(&mut reader).map_err(Error::reading(&name))?,
         };
+        let may_nest = Compression::of(&head) != Compression::None;
         let compression = compression.unwrap_or_else(|| Compression::of(&head));
         let reader = decompress(Cursor::new(head).chain(reader), compression);
-        let reader = reader.map_err(Error::reading(&name))?;
+        let mut reader = reader.map_err(Error::reading(&name))?;
+        if may_nest {
+            reader = Box::new(Nested::new(reader));
+        }
         let reader = if len.is_some_and(|len| len > CHUNK as u64) {
             Reader::Ahead(ReadAhead::start(reader, CHUNK).map_err(Error::cannot("start a thread"))?)
         } else {

@@ -3,7 +3,9 @@
 //! records ──► network packets ──► segments ──► the chosen flow ──► its bytes in order
 
 mod choice;
+mod copies;
 mod flow;
+mod flows;
 mod network;
 mod reader;
 mod records;

@@ -9,6 +9,7 @@ use etherparse::{
 use framelock_ccsds::time::Utc;
 use pcap_parser::Linktype;
 
+use super::copies::{Copies, Fingerprint, crc};
 use super::flow::Flow;
 use super::records::Captured;
 
@@ -38,6 +39,7 @@ impl<B> Segment<B> {
 
 /// Reads network packets, and puts fragmented ones together.
 pub(super) struct Network {
+    copies: Copies,
     fragments: IpDefragPool<u64>,
     fragment_count: u64,
     /// Datagrams of which a first fragment came, and those that were then made whole.
@@ -50,6 +52,7 @@ pub(super) struct Network {
 impl Network {
     pub(super) fn new() -> Self {
         Self {
+            copies: Copies::default(),
             fragments: IpDefragPool::new(),
             fragment_count: 0,
             begun: 0,
@@ -71,20 +74,32 @@ impl Network {
     ) -> Option<()> {
         let (ether_type, bytes) = self.strip_link(packet)?;
         let sliced = LaxSlicedPacket::from_ether_type(ether_type, bytes);
-        let (from, to, payload, is_first): (IpAddr, IpAddr, _, _) = match &sliced.net? {
+        let (from, to, payload, id, offset): (IpAddr, IpAddr, _, _, _) = match &sliced.net? {
             LaxNetSlice::Ipv4(ip) => {
                 let (header, payload) = (ip.header(), ip.payload().clone());
-                let is_first = header.fragments_offset().value() == 0;
-                (header.source().into(), header.destination().into(), payload, is_first)
+                let (id, offset) = (header.identification(), header.fragments_offset().value());
+                (header.source().into(), header.destination().into(), payload, id, offset)
             }
             LaxNetSlice::Ipv6(ip) => (
                 ip.header().source().into(),
                 ip.header().destination().into(),
                 ip.payload().clone(),
-                false,
+                0,
+                0,
             ),
             LaxNetSlice::Arp(_) => return None,
         };
+        let link_header = &packet.bytes[..packet.bytes.len() - bytes.len()];
+        // TCP numbers its bytes, which shows a copy.
+        if payload.ip_number == IpNumber::UDP
+            && self.copies.is_copy(Fingerprint {
+                name: (from, to, id, offset),
+                contents: crc(payload.payload),
+                place: (packet.interface, crc(link_header)),
+            })
+        {
+            return None;
+        }
         if !payload.fragmented {
             return segment(
                 (from, to),
@@ -95,7 +110,7 @@ impl Network {
             )
             .map(take);
         }
-        self.begun += u64::from(is_first);
+        self.begun += u64::from(from.is_ipv4() && offset == 0);
         self.fragment_count += 1;
         let now = self.fragment_count;
         if now.is_multiple_of(FRAGMENT_SPAN) {
@@ -143,7 +158,7 @@ fn segment(
 ) -> Option<Segment<&[u8]>> {
     if protocol == IpNumber::UDP {
         let header = UdpHeaderSlice::from_slice(bytes).ok()?;
-        let flow = Flow::Udp { to: SocketAddr::new(to, header.destination_port()) };
+        let flow = Flow::Udp { from, to: SocketAddr::new(to, header.destination_port()) };
         let payload = &bytes[header.slice().len()..];
         return Some(Segment {
             flow,

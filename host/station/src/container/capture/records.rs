@@ -5,7 +5,10 @@ use pcap_parser::{Block, Linktype, PcapHeader};
 
 use crate::container::format::{unix_time, word};
 
-/// The longest record. Capture programs keep 256 KiB of a packet at most.
+/// Capture programs keep this much of a packet at most. Some write a smaller limit in the header.
+const USUAL_SNAP_LEN: u32 = 256 << 10;
+
+/// The longest record.
 const MAX_LEN: usize = 1 << 20;
 const MAX_INTERFACES: usize = 1024;
 
@@ -21,6 +24,7 @@ const NEAR_IN_TIME: u32 = 86_400;
 
 /// A packet as it was captured.
 pub(super) struct Captured<'a> {
+    pub(super) interface: u32,
     pub(super) link_type: Linktype,
     pub(super) time: Option<Utc>,
     pub(super) bytes: &'a [u8],
@@ -68,6 +72,15 @@ impl Records {
         Self { section: Section::None, is_searching: false }
     }
 
+    /// Where a whole record starts inside the incomplete one that `bytes` start with. At the end of
+    /// the input, that shows a damaged length and not a cut.
+    pub(super) fn find_inside(&mut self, bytes: &[u8]) -> Option<usize> {
+        (1..bytes.len()).find(|&at| {
+            self.is_searching = true;
+            matches!(self.read(&bytes[at..]), Record::Whole(..))
+        })
+    }
+
     /// Reads the record that `bytes` start with.
     pub(super) fn read<'a>(&mut self, bytes: &'a [u8]) -> Record<'a> {
         if bytes.len() < 12 {
@@ -110,7 +123,8 @@ impl Records {
         let ticks_a_micro = if header.is_nanosecond_precision() { 1000 } else { 1 };
         let is_near = latest_second.is_none_or(|latest| latest.abs_diff(second) <= NEAR_IN_TIME);
         let is_likely = is_near && kept > 0 && ticks / ticks_a_micro < 1_000_000;
-        if kept > sent || sent as usize > MAX_LEN || self.is_searching && !is_likely {
+        let most_kept = sent.min(header.snaplen.max(USUAL_SNAP_LEN));
+        if kept > most_kept || sent as usize > MAX_LEN || self.is_searching && !is_likely {
             return Record::Damaged;
         }
         let parse = if header.is_bigendian() {
@@ -125,7 +139,7 @@ impl Records {
         let link_type = Linktype(header.network.0 & 0xFFFF);
         Record::Whole(
             RECORD_HEADER_LEN + kept as usize,
-            Some(Captured { link_type, time, bytes: record.data }),
+            Some(Captured { interface: 0, link_type, time, bytes: record.data }),
         )
     }
 
@@ -174,11 +188,21 @@ impl Records {
                 let interface = interfaces.get(block.if_id as usize)?;
                 let time = interface.time(u64::from(block.ts_high) << 32 | u64::from(block.ts_low));
                 let bytes = block.data.get(..block.caplen as usize)?;
-                Some(Captured { link_type: interface.link_type, time, bytes })
+                Some(Captured {
+                    interface: block.if_id,
+                    link_type: interface.link_type,
+                    time,
+                    bytes,
+                })
             }
             Block::SimplePacket(block) => {
                 let bytes = &block.data[..block.data.len().min(block.origlen as usize)];
-                Some(Captured { link_type: interfaces.first()?.link_type, time: None, bytes })
+                Some(Captured {
+                    interface: 0,
+                    link_type: interfaces.first()?.link_type,
+                    time: None,
+                    bytes,
+                })
             }
             _ => None,
         }

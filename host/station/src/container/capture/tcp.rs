@@ -15,9 +15,12 @@ const MAX_WAITING: usize = 16 << 10;
 /// A connection that has been quiet for this many microseconds gives way to one that resumes it.
 const QUIET: u64 = 1_000_000;
 
-/// Puts one flow's segments in order, and follows a TCP sender that connects again.
+/// Puts one flow's segments in order, and follows a TCP sender that connects again, or a host that
+/// takes over from a UDP sender.
 pub(super) struct Reassembly {
-    pub(super) flow: Flow,
+    flow: Flow,
+    /// The flow that it started with. That UDP sender need not wait for another to fall quiet.
+    first: Flow,
     /// TCP's number for the next byte, without its wraps.
     next: Option<u64>,
     waiting: BTreeMap<u64, Segment<Vec<u8>>>,
@@ -32,6 +35,7 @@ impl Reassembly {
     pub(super) fn new(flow: Flow) -> Self {
         Self {
             flow,
+            first: flow,
             next: None,
             waiting: BTreeMap::new(),
             waiting_bytes: 0,
@@ -42,6 +46,19 @@ impl Reassembly {
         }
     }
 
+    /// The flow that it follows, as messages name it.
+    pub(super) fn flow(&self) -> Flow {
+        if self.flow.is_udp() { self.first } else { self.flow }
+    }
+
+    /// Gives up its flow for one that has nothing to do with it.
+    pub(super) fn change_to(&mut self, flow: Flow, out: &mut Pieces) {
+        self.flush(out);
+        out.push_restart();
+        let Self { lost_bytes, cut_datagrams, .. } = *self;
+        *self = Self { lost_bytes, cut_datagrams, ..Self::new(flow) };
+    }
+
     /// Takes a segment of any flow, and says whether it was this one's.
     pub(super) fn push(&mut self, segment: &Segment<&[u8]>, out: &mut Pieces) -> bool {
         if segment.flow != self.flow {
@@ -49,14 +66,15 @@ impl Reassembly {
                 .time
                 .zip(self.latest)
                 .map(|(now, then)| now.micros().saturating_sub(then.micros()));
-            let is_over = self.is_closed || quiet.is_some_and(|quiet| quiet >= QUIET);
+            let is_back = self.flow.is_udp() && segment.flow == self.first;
+            let is_over = self.is_closed || is_back || quiet.is_some_and(|quiet| quiet >= QUIET);
             if !is_over || segment.payload.is_empty() || !segment.flow.resumes(self.flow) {
                 return false;
             }
             self.start_again(segment.flow, out);
         }
         self.latest = segment.time;
-        if let Flow::Udp { .. } = self.flow {
+        if self.flow.is_udp() {
             deliver(segment, 0, out);
             if segment.is_cut {
                 self.cut_datagrams += 1;
@@ -83,7 +101,9 @@ impl Reassembly {
 
     fn start_again(&mut self, flow: Flow, out: &mut Pieces) {
         self.flush(out);
-        out.push_gap();
+        if !flow.is_udp() {
+            out.push_gap();
+        }
         (self.flow, self.next, self.is_closed) = (flow, None, false);
     }
 
