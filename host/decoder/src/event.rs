@@ -24,7 +24,8 @@ pub struct LinkId(pub(crate) u64);
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
 pub enum Event<'a> {
-    /// A spacecraft is heard. This comes once for each link, before its other events.
+    /// A spacecraft is heard. This comes once for each link, before its other events. A link in the
+    /// settings that had no good frame gets it when the input is finished.
     #[non_exhaustive]
     LinkFound {
         /// The name that its events will carry.

@@ -43,6 +43,27 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
+//! All input goes in as bytes: a demodulator's `i8` or `f32` symbols as they lie in memory. Their
+//! [`Packing`] is detected too. To give that or the link, change the default settings:
+//!
+//! ```
+//! use framelock_decoder::{Downlink, Packing, Settings};
+//!
+//! let mut settings = Settings::default();
+//! settings.link = Downlink::built_in("snpp").cloned();
+//! settings.form.packing = Some(Packing::Soft);
+//! ```
+//!
+//! With a live input, set [`Settings::live`], and tell the decoder how the time passes:
+//!
+//! | When | Call |
+//! |---|---|
+//! | After each wait for input | [`Decoder::waited`] |
+//! | Then, if bytes came | [`Decoder::push`] |
+//! | Or if none came | [`Decoder::poll`] |
+//! | Once in each silence, after about a quarter of a second | [`Decoder::pause`] |
+//! | A few times a second | [`Decoder::release_quiet`] |
+//!
 //! The [`engine`] does frame sync and error correction, in software by default. The features `card`
 //! and `sim` add the gateware, on a PCIe card and in Verilator.
 

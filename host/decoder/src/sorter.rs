@@ -1,4 +1,5 @@
-//! Sorting the engine's records: frames of a link go to its judge, and the rest wait in the stretch.
+//! Sorts the engine's records. A link's frames go to its judge. The rest are held, with all else
+//! that has come since the last good frame, until it is known whose they are.
 //!
 //! A record that failed goes to rescue first. Wherever the records give no frames, detection searches the same input before they are counted.
 

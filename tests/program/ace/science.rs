@@ -34,7 +34,7 @@ fn flight_zero_levels_replace_those_of_their_sensor_and_range() {
     assert_eq!([x[0], y[0], x[1]], [9.25, 1.0, 6.50975]);
     assert_eq!(numbers(&scratch, "snapshots", "x_nt")[0], -5.75);
     let warnings = scratch.run("instrument ace-mag in --out again --zeros z.csv").stderr;
-    assert!(warnings.contains("has no row for sensor B, range 1: 96"), "{warnings}");
+    assert!(warnings.contains("has no row for sensor A, range 4: 96"), "{warnings}");
 }
 
 #[test]

@@ -60,16 +60,16 @@ impl Crc {
         })
     }
 
-    /// The CRC that these frames of one link end in. Two frames that differ must bear it out, since
+    /// The CRC that these frames of one link end in. Two frames that differ must pass it, since
     /// one in 65,536 does so by chance.
     pub fn detect<'a>(frames: impl IntoIterator<Item = &'a [u8], IntoIter: Clone>) -> Self {
         let frames = frames.into_iter();
-        let is_borne_out = |crc: &Self| {
+        let is_confirmed = |crc: &Self| {
             // Zeros pass the 32-bit CRC.
             let mut good = frames.clone().filter(|f| crc.holds(f) && f.iter().any(|&b| b != 0));
             good.next().is_some_and(|first| good.any(|other| other != first))
         };
-        [Self::Crc16, Self::Crc32].into_iter().find(is_borne_out).unwrap_or_default()
+        [Self::Crc16, Self::Crc32].into_iter().find(is_confirmed).unwrap_or_default()
     }
 
     /// Overwrites the end of `frame` with the CRC of its other bytes.
