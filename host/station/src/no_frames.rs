@@ -53,6 +53,9 @@ pub(crate) fn error(
         }
         lines.extend((crc_failed > 0).then(|| format!("{crc_failed} frames failed their CRC")));
     }
+    if container.formats.contains(&"vita-49") {
+        lines.push("it was read as VITA-49; --unwrap no takes the bytes as they are".into());
+    }
     let file = Path::new(input).is_file().then(|| quote(input));
     match (Kind::of(&diagnosis.head), file) {
         _ if diagnosis.period.is_some() && !suggest_inspect => {}

@@ -130,7 +130,8 @@ impl Run {
                 Ok(true) => Err(Error::Stopped(name)),
                 result => result.map(drop),
             },
-            Some(source) => {
+            Some(mut source) => {
+                source.may_change_compression = live.service && settings.compression.is_none();
                 source.announce(&context.log);
                 let feed = Feed::start(source, input_buffer, is_socket, live.silence(), context);
                 feed.and_then(|feed| decode_feed(&mut station, &feed))

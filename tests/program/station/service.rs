@@ -65,6 +65,35 @@ fn a_pass_that_the_card_refuses_does_not_end_the_service() {
 }
 
 #[test]
+fn each_connection_may_have_its_own_compression() {
+    let scratch = Scratch::new();
+    let passes = [1, 2, 3, 4, 5].map(|seed| Pass::new(&format!("--frames 40 --seed {seed}")));
+    let gzip = |pass: &Pass| {
+        let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+        encoder.write_all(&pass.signal).unwrap();
+        encoder.finish().unwrap()
+    };
+    let (first, last) = (gzip(&passes[0]), gzip(&passes[4]));
+    let third = zstd::encode_all(&passes[2].signal[..], 1).unwrap();
+    let call = "decode tcp-listen://:0 --out out --service --silence 60 --status 0";
+    let (mut run, mut sent) = (Running::start(&scratch, call), 0);
+    // The last pass's stream goes on in a second connection.
+    let (start, end) = last.split_at(9000);
+    for input in [&first[..], &passes[1].signal, &third, &passes[3].signal, start, end] {
+        run.send(input);
+        sent += input.len();
+        run.metric_reaches("input_bytes_total", sent);
+    }
+    run.stop();
+    let folders = folders(&scratch);
+    assert_eq!(folders.len(), passes.len());
+    for (folder, pass) in folders.iter().zip(&passes) {
+        assert!(scratch.read(&format!("{folder}/{MODIS}")) == pass.packets, "{folder}");
+        assert_eq!(scratch.json(&format!("{folder}/summary.json"))["verdict"], "good");
+    }
+}
+
+#[test]
 fn a_receiver_that_sends_noise_between_passes_still_gets_a_folder_for_each() {
     let scratch = Scratch::new();
     let passes = [1, 2].map(|seed| Pass::new(&format!("--frames 80 --seed {seed}")));

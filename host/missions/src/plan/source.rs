@@ -15,6 +15,9 @@ const MAX_WARNINGS: usize = 100;
 const MAX_TOKENS: usize = 5_000_000;
 const MAX_TABLES: usize = 300_000;
 
+/// An array reserves room for this many values at once, so its bracket counts as that many tokens.
+const ARRAY_TOKENS: usize = 4;
+
 /// What is wrong with a plan, and where.
 #[derive(Clone, Debug, Error, PartialEq, Eq)]
 #[error("line {line}: {message}")]
@@ -99,9 +102,10 @@ impl<'a> Source<'a> {
 
 /// Counts tokens and tables without building anything.
 fn check_size(text: &str) -> Result<()> {
-    let (mut tables, mut starts_line) = (0, true);
-    for (count, token) in toml_parser::Source::new(text).lex().enumerate() {
+    let (mut count, mut tables, mut starts_line) = (0, 0, true);
+    for token in toml_parser::Source::new(text).lex() {
         let kind = token.kind();
+        count += if kind == TokenKind::LeftSquareBracket { ARRAY_TOKENS } else { 1 };
         // `[name]` at the start of a line makes a table. So do `{` and the dot of a dotted key.
         let is_header = starts_line && kind == TokenKind::LeftSquareBracket;
         tables +=
@@ -118,4 +122,16 @@ fn check_size(text: &str) -> Result<()> {
         }
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn arrays_count_for_more_than_their_brackets() {
+        let nested = format!("{}{},", "[".repeat(60), "]".repeat(60));
+        assert!(check_size(&format!("a = [{}]", nested.repeat(25_000))).is_err());
+        assert!(check_size(&format!("a = [{}]", "1,".repeat(2_000_000))).is_ok());
+    }
 }

@@ -505,14 +505,39 @@ fn other_input_passes_untouched() {
         if round % 4 > 0 {
             rng.fill(&mut input);
         }
-        if round % 8 == 1 {
-            // Small soft symbols read as headers almost anywhere.
-            input.iter_mut().skip(4).for_each(|byte| *byte &= 0x1F >> (round / 8 % 5));
-            input.iter_mut().take(4).for_each(|byte| *byte = 0xFF);
-        }
         let run = unwrap_with(&input, None, round);
         assert!(run.bytes == input && run.report.formats.is_empty(), "round {round}");
     }
+}
+
+#[test]
+fn symbols_of_a_few_levels_are_not_taken_for_vita_49() {
+    let mut rng = Rng::with_seed(1);
+    let levels: [&[u8]; 6] = [
+        &[0, 1],
+        &[0, 1, 2, 3],
+        &[0, 1, 2, 3, 4, 5, 6, 7],
+        &[0, 0, 0, 1, 2, 0xFE, 0xFF, 0xFF],
+        &[0x10, 0x11],
+        &[0x18, 0xE8],
+    ];
+    for levels in levels {
+        let symbols: Vec<u8> = (0..200_000).map(|_| levels[rng.usize(..levels.len())]).collect();
+        for round in 0..200 {
+            let input = &symbols[rng.usize(..100_000)..][..rng.usize(..100_000)];
+            let options = ContainerOptions { is_live: round % 2 == 0, ..Default::default() };
+            assert!(unwrap_as(input, options, round).bytes == input, "{levels:?}, round {round}");
+        }
+    }
+}
+
+#[test]
+fn vita_49_needs_no_stream_id_and_may_hold_one_bit_a_byte() {
+    let signal = Vec::from_iter(random(40_000).iter().map(|byte| byte & 1));
+    let packet = |(count, payload): (u8, &[u8])| [&[0, count % 16, 0, 251], payload].concat();
+    let file: Vec<u8> = (0..).zip(signal.chunks(1000)).flat_map(packet).collect();
+    assert!(unwrap(&file).bytes == signal);
+    assert!(unwrap(&file[500..]).bytes == signal[1000..]);
 }
 
 #[test]

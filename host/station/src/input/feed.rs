@@ -9,6 +9,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crossbeam::channel::{Receiver, RecvTimeoutError, Sender, unbounded};
+use framelock_products::packet_file::Compression;
 
 use super::source::Source;
 use crate::context::Context;
@@ -32,7 +33,18 @@ const DRAIN_BYTES: usize = 32 << 20;
 enum Event {
     Bytes(Vec<u8>),
     Silence,
+    NewConnection,
     Failed(io::Error),
+}
+
+/// Comes as an error of the kind [`ErrorKind::WouldBlock`], so a reader may pass over it.
+#[derive(Debug, thiserror::Error)]
+#[error("a new connection")]
+struct NewConnection;
+
+/// Whether `error` says that gzip or zstd is followed by a connection which starts with neither.
+pub(super) fn is_new_connection(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|cause| cause.is::<NewConnection>())
 }
 
 /// Whether a feed has input after a silence.
@@ -46,6 +58,7 @@ pub(crate) enum FeedState {
 /// The decoder's end of the queue.
 pub struct Feed {
     name: String,
+    may_change_compression: bool,
     inbox: Arc<Mutex<Inbox>>,
 }
 
@@ -62,7 +75,11 @@ impl Feed {
     ) -> Result<Self> {
         let (sender, events) = unbounded();
         let queued = Arc::new(AtomicUsize::new(0));
+        let may_change_compression = source.may_change_compression;
         let intake = Intake {
+            connections: may_change_compression.then_some(0),
+            is_new_connection: false,
+            compression: None,
             events: sender,
             queued: Arc::clone(&queued),
             limit,
@@ -76,7 +93,7 @@ impl Feed {
             .spawn(move || intake.run(source.reader))
             .map_err(Error::cannot("start a thread"))?;
         let inbox = Inbox { events, queued, block: Cursor::default(), ended: false, failure: None };
-        Ok(Self { name: source.name, inbox: Arc::new(Mutex::new(inbox)) })
+        Ok(Self { name: source.name, may_change_compression, inbox: Arc::new(Mutex::new(inbox)) })
     }
 
     /// Waits for the first byte after a silence. Returns `false` if the input ends instead.
@@ -102,10 +119,9 @@ impl Feed {
 
     /// The input up to the next silence.
     pub fn until_silence(&self) -> Source {
-        Source::live(
-            self.name.clone(),
-            UntilSilence { inbox: Arc::clone(&self.inbox), over: false },
-        )
+        let reader = UntilSilence { inbox: Arc::clone(&self.inbox), over: false };
+        let may_change_compression = self.may_change_compression;
+        Source { may_change_compression, ..Source::live(self.name.clone(), reader) }
     }
 }
 
@@ -131,6 +147,7 @@ impl Inbox {
                 Ok(true)
             }
             Ok(Event::Silence) => Ok(false),
+            Ok(Event::NewConnection) => Err(io::Error::new(ErrorKind::WouldBlock, NewConnection)),
             Ok(Event::Failed(error)) => {
                 self.failure = Some(error.to_string());
                 Err(error)
@@ -166,6 +183,11 @@ struct Intake {
     /// Whether the queue has been full, and is not yet half empty again.
     full: bool,
     silence: Option<Duration>,
+    /// The connections so far, if each may have its own compression, and whether one has just begun.
+    connections: Option<u64>,
+    is_new_connection: bool,
+    /// The compression that the input has had since the last connection or silence.
+    compression: Option<Compression>,
     context: Context,
 }
 
@@ -199,6 +221,7 @@ impl Intake {
                 Err(error) if error.kind() == ErrorKind::WouldBlock => {
                     let silence = self.silence.unwrap_or(Duration::MAX);
                     if last_input.take_if(|last_input| last_input.elapsed() >= silence).is_some() {
+                        self.compression = None;
                         self.send(Event::Silence);
                     }
                 }
@@ -209,7 +232,7 @@ impl Intake {
         Ok(())
     }
 
-    fn drain(&self, reader: &mut impl Read, buffer: &mut [u8]) {
+    fn drain(&mut self, reader: &mut impl Read, buffer: &mut [u8]) {
         let (start, mut drained) = (Instant::now(), 0);
         while drained < DRAIN_BYTES {
             let in_time = start.elapsed() < DRAIN_TIME;
@@ -231,14 +254,39 @@ impl Intake {
         queued < self.limit
     }
 
-    fn take(&self, reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
-        let count = reader.read(buffer)?;
+    fn take(&mut self, reader: &mut impl Read, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = reader.read(buffer).inspect_err(|_| self.count_connections())?;
         if count > 0 {
+            self.follow_compression(&buffer[..count]);
             self.context.counters.add(Counter::InputBytes, count as u64);
             self.queued.fetch_add(count, Ordering::Relaxed);
             self.send(Event::Bytes(buffer[..count].to_vec()));
         }
         Ok(count)
+    }
+
+    /// A reader gives no bytes in the call that makes a connection.
+    fn count_connections(&mut self) {
+        if let Some(known) = &mut self.connections {
+            let now = self.context.counters.counts().get(Counter::Connections);
+            self.is_new_connection |= std::mem::replace(known, now) != now;
+        }
+    }
+
+    /// Ends the pass before `bytes`, if they open a connection that is compressed in another way.
+    fn follow_compression(&mut self, bytes: &[u8]) {
+        if !std::mem::take(&mut self.is_new_connection) && self.compression.is_some() {
+            return;
+        }
+        let own = Compression::of(bytes);
+        match self.compression.replace(own) {
+            // Only the decompressor knows whether these bytes carry its stream on.
+            Some(Compression::Gzip | Compression::Zstd) if own == Compression::None => {
+                self.send(Event::NewConnection);
+            }
+            Some(earlier) if earlier != own => self.send(Event::Silence),
+            _ => {}
+        }
     }
 
     fn send(&self, event: Event) {

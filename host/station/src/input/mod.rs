@@ -11,6 +11,7 @@ mod address;
 mod chunk;
 mod decompress;
 mod feed;
+mod members;
 mod nested;
 mod parts;
 mod read_ahead;

@@ -24,6 +24,8 @@ pub struct Source {
     /// without input. One of UDP needs a buffer of 64 KiB or more.
     pub reader: Box<dyn Read + Send>,
     pub(super) listens: bool,
+    /// Whether a pass ends where a new connection has another compression than the last.
+    pub(crate) may_change_compression: bool,
 }
 
 impl Source {
@@ -50,7 +52,14 @@ impl Source {
 
     /// A source of unknown length.
     pub fn live(name: String, reader: impl Read + Send + 'static) -> Self {
-        Self { name, len: None, modified: None, reader: Box::new(reader), listens: false }
+        Self {
+            name,
+            len: None,
+            modified: None,
+            reader: Box::new(reader),
+            listens: false,
+            may_change_compression: false,
+        }
     }
 
     /// Logs the address that senders should use, if this source listens on one.

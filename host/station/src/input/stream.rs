@@ -10,6 +10,7 @@ use framelock_products::packet_file::Compression;
 
 use super::chunk::{Chunk, Ending, Input};
 use super::decompress::decompress;
+use super::members::Members;
 use super::nested::Nested;
 use super::read_ahead::ReadAhead;
 use super::source::Source;
@@ -54,7 +55,7 @@ pub struct Stream {
 impl Stream {
     /// Unless the compression is given, waits for the first few bytes, which tell it.
     pub fn new(source: Source, compression: Option<Compression>) -> Result<Self> {
-        let Source { name, len, reader, .. } = source;
+        let Source { name, len, reader, may_change_compression, .. } = source;
         let consumed = Arc::new(AtomicU64::new(0));
         let mut reader = Counted { reader, count: Arc::clone(&consumed) };
         let head = match compression {
@@ -63,8 +64,13 @@ impl Stream {
         };
         let may_nest = Compression::of(&head) != Compression::None;
         let compression = compression.unwrap_or_else(|| Compression::of(&head));
-        let reader = decompress(Cursor::new(head).chain(reader), compression);
-        let mut reader = reader.map_err(Error::reading(&name))?;
+        let reader = Cursor::new(head).chain(reader);
+        let mut reader = match compression {
+            Compression::Gzip | Compression::Zstd if may_change_compression => {
+                Box::new(Members::new(reader, compression))
+            }
+            _ => decompress(reader, compression).map_err(Error::reading(&name))?,
+        };
         if may_nest {
             reader = Box::new(Nested::new(reader));
         }

@@ -3,6 +3,7 @@
 use std::io::{self, ErrorKind, Read};
 use std::sync::{Arc, Mutex};
 
+use super::feed::is_new_connection;
 use super::source::Source;
 use crate::lock::lock;
 
@@ -27,10 +28,12 @@ impl Tap {
         lock(&self.0).copy.as_mut().map(std::mem::take).unwrap_or_default()
     }
 
-    /// Reads some more, for [`Self::take`] alone. Returns `false` at the end of the source.
+    /// Reads some more, for [`Self::take`] alone. Returns `false` at the end of the source, or of a
+    /// connection that was compressed.
     pub(crate) fn skip(&mut self) -> bool {
         match self.read(&mut [0; 64 << 10]) {
             Ok(count) => count > 0,
+            Err(error) if is_new_connection(&error) => false,
             Err(error) => matches!(error.kind(), ErrorKind::WouldBlock | ErrorKind::Interrupted),
         }
     }

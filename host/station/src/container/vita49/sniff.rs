@@ -1,6 +1,7 @@
 //! Whether an input is VITA 49, where its first packet starts, and which stream is the signal.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use super::header::Header;
 use super::stream::Vita49;
@@ -8,8 +9,13 @@ use crate::container::format::{Format, Sniffed};
 use crate::container::pieces::Pieces;
 use crate::container::trial::has_frames;
 
-/// Data packets that must follow each other at the start of an input. Anywhere else it takes one more.
+/// Data packets with one stream ID that must follow each other at the start of an input. Anywhere
+/// else it takes one more.
 const PROOF: usize = 3;
+
+/// The same without a stream ID. Bytes that each hold a bit or a small soft symbol read as such
+/// packets, but cannot count this far.
+const PROOF_WITHOUT_ID: usize = 8;
 
 /// The most packets, of all streams, among which those are looked for after the start.
 const MOST_PACKETS: usize = 64;
@@ -27,10 +33,10 @@ const MOST_CONTEXT: usize = 64 << 10;
 /// stream to unwrap, if that is not to be detected.
 pub(in crate::container) fn sniff(head: &[u8], is_all: bool, stream: Option<u32>) -> Sniffed {
     let whole_from = (0..STRAY_LEN.min(head.len())).find(|&at| is_whole(&head[at..]));
-    let context_from = whole_from
-        .filter(|&at| !is_stuck(head) && packets(&head[at..]).all(|(header, _)| !header.is_data()));
+    let context_from =
+        whole_from.filter(|&at| packets(&head[at..]).all(|(header, _)| !header.is_data()));
     match context_from {
-        Some(lead) if head.len() >= MOST_CONTEXT => {
+        Some(lead) if head.len() >= MOST_CONTEXT && has_more_values_than(4, head) => {
             return Sniffed::Is(Box::new(Vita49::new(lead, stream)));
         }
         Some(_) => return Sniffed::NoSignalYet,
@@ -38,7 +44,7 @@ pub(in crate::container) fn sniff(head: &[u8], is_all: bool, stream: Option<u32>
         None => {}
     }
     let at_start = starts_with_run(head, is_all);
-    let later = || (1..MAX_LEAD.min(head.len())).find(|&at| is_counted_run(&head[at..]));
+    let later = || (0..MAX_LEAD.min(head.len())).find(|&at| is_counted_run(&head[at..]));
     let Some(lead) = (at_start == Some(true)).then_some(0).or_else(later) else {
         let may_be = at_start.is_none() || whole_from.is_some();
         return if may_be { Sniffed::Unsure } else { Sniffed::Plain };
@@ -84,37 +90,46 @@ fn is_whole(bytes: &[u8]) -> bool {
 /// Whether `head` is a run of packets, unless it takes more to tell. With `is_all`, a short run
 /// does if it ends with `head`.
 fn starts_with_run(head: &[u8], is_all: bool) -> Option<bool> {
-    let (mut rest, mut stream, mut data) = (head, None, Vec::new());
-    while data.len() < PROOF && rest.len() >= 8 {
+    let (mut rest, mut stream, mut data) = (head, None, Vec::<Header>::new());
+    let has_id = |data: &[Header]| data.first().is_some_and(|first| first.has_stream_id());
+    let is_enough =
+        |data: &[Header]| data.len() >= if has_id(data) { PROOF } else { PROOF_WITHOUT_ID };
+    while !is_enough(&data) && rest.len() >= 8 {
         let Some(header) = Header::read(rest) else { return Some(false) };
         if header.is_data() && *stream.get_or_insert(header.stream(rest)) == header.stream(rest) {
+            // Some senders do not count, and then the stream ID must do.
+            let follows = |&last: &Header| {
+                header.is_like(last) && (last.has_stream_id() || header.steps_after(last) == 1)
+            };
+            if !data.last().is_none_or(follows) {
+                return Some(false);
+            }
             data.push(header);
         }
         let Some(after) = rest.get(header.len()..) else { break };
         rest = after;
     }
-    if !data.windows(2).all(|two| two[0].is_like(two[1])) {
-        return Some(false);
-    }
-    // Some senders do not count, and then the stream ID must do.
-    let is_stream = data.first().is_some_and(|first| first.has_stream_id())
-        || data.windows(2).any(|two| two[1].steps_after(two[0]) == 1);
-    (data.len() >= PROOF || is_all && rest.is_empty()).then(|| is_stream && !is_stuck(head))
+    // Symbols of a few levels repeat any stream ID, or count a step or two, by chance.
+    let is_stream = || match has_id(&data) {
+        true => has_more_values_than(4, head),
+        false => data.len() > 1 && (is_enough(&data) || has_more_values_than(16, head)),
+    };
+    (is_enough(&data) || is_all && rest.is_empty()).then(is_stream)
 }
 
 /// Whether `bytes` start with a data packet, and the next few of its stream count on from it.
 fn is_counted_run(bytes: &[u8]) -> bool {
     let Some(first) = Header::read(bytes).filter(|header| header.is_data()) else { return false };
+    let proof = if first.has_stream_id() { PROOF } else { PROOF_WITHOUT_ID };
     let later = packets(bytes).take(MOST_PACKETS).skip(1);
     let own = later.filter(|(header, packet)| header.stream(packet) == first.stream(bytes));
-    let counting = (1..).zip(own).take(PROOF).take_while(|&(steps, (header, _))| {
-        let is_marked = first.has_stream_id() || header.len() == first.len();
-        header.is_like(first) && header.steps_after(first) == steps && is_marked
+    let counting = (1..).zip(own).take(proof).take_while(|&(steps, (header, _))| {
+        header.is_like(first) && header.steps_after(first) == steps
     });
-    counting.count() == PROOF
+    counting.count() == proof
 }
 
-/// Whether `head` repeats one word, which would read as a run of packets.
-fn is_stuck(head: &[u8]) -> bool {
-    head.len() > 4 && head[4..] == head[..head.len() - 4]
+fn has_more_values_than(count: usize, bytes: &[u8]) -> bool {
+    let mut values = BTreeSet::new();
+    bytes.iter().any(|&byte| values.insert(byte) && values.len() > count)
 }
