@@ -322,7 +322,7 @@ fn the_flow_with_frames_is_found_among_many_and_however_late() {
     };
     assert!(unwrap(&pcap(&[others(300_000, 10), datagrams(&signal)].concat())).bytes == signal);
     // The second starts just before the end of the first sample.
-    for len in [noise.len(), (4 << 20) - 1500] {
+    for len in [noise.len(), (4 << 20) - 500] {
         let run = unwrap(&pcap(&[others(len, 1), in_udp(&vita49(&signal))].concat()));
         assert!(run.bytes == [&noise[..len], &signal].concat() && run.gaps.is_empty(), "{len}");
         assert_eq!(run.report.flow.unwrap(), "UDP from 10.0.0.1 to 10.0.0.2:5000");
