@@ -17,7 +17,7 @@ struct Stream {
     jumps: u32,
     /// How many of its latest jumps another counter explained, which one, and that one's count.
     explained: u8,
-    rival: (usize, u64),
+    candidate: (usize, u64),
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -83,10 +83,10 @@ impl SharedCounters {
                 self.find(|counter| steps(counter.last) == 1).unwrap_or(index);
             return self.active.push(index);
         };
-        let Stream { counter, rival: (rival, rival_count), .. } = self.streams[index];
+        let Stream { counter, candidate: (candidate, candidate_count), .. } = self.streams[index];
         let latest = self.counters[counter].last;
         if steps(latest) == 1 {
-            if self.counters[rival].last != rival_count {
+            if self.counters[candidate].last != candidate_count {
                 self.streams[index].explained = 0;
             }
             return;
@@ -99,7 +99,7 @@ impl SharedCounters {
         let stream = &mut self.streams[index];
         let Some(other) = found else { return stream.explained = 0 };
         stream.explained += 1;
-        stream.rival = (other, self.counters[other].last);
+        stream.candidate = (other, self.counters[other].last);
         if stream.explained == JUMPS_TO_JOIN {
             for &member in &self.active {
                 let stream = &mut self.streams[member];

@@ -106,7 +106,9 @@ impl Evidence {
     fn is_confirmed(&self) -> bool {
         match self.clock {
             Clock::Guessed(_) => {
-                (self.runs || self.timed <= NEIGHBOURS.into()) && self.fitting > 3 * self.unfitting && self.timed > self.untimed
+                (self.runs || self.timed <= NEIGHBOURS.into())
+                    && self.fitting > 3 * self.unfitting
+                    && self.timed > self.untimed
             }
             // One jump is a new pass, or a clock that was set.
             _ => self.timed > 0 && self.unfitting <= self.fitting.max(1),
