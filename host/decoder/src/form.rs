@@ -35,6 +35,8 @@ pub struct FormHints {
     pub nrzm: Option<Nrzm>,
     /// Symbols to delay the even rail by, or the odd rail if negative.
     pub skew: Option<i8>,
+    /// The same as `skew`, but before NRZ-M on one stream is undone.
+    pub stagger: Option<i8>,
     /// Whether one of the I and Q rails is inverted.
     pub rail_inverted: Option<bool>,
     /// Whether the rails change places before NRZ-M on one stream is undone.
@@ -75,9 +77,13 @@ impl FormHints {
             packing: self.packing.unwrap_or_default(),
             word_order: self.word_order.unwrap_or_default(),
             combining: self.combining.unwrap_or_default(),
+            stagger: 0,
             unmarked: (self.markers == Some(false)).then_some(0),
             coding,
         };
+        let stagger = coding.with_line(Nrzm::Off, self.stagger.unwrap_or(0))?.skew();
+        let has_rails = is_uncoded && form.combining == Combining::Off && form.has_markers();
+        let form = Form { stagger: if has_rails { stagger } else { 0 }, ..form };
         Ok(form.with_convolution(convolution.transpose()?))
     }
 }
@@ -94,7 +100,10 @@ pub struct Form {
     pub combining: Combining,
     /// What the engine is set to.
     pub coding: Coding,
-    /// For blocks without markers, the position of a block's start, modulo their distance.
+    /// Symbols by which the host delays the even rail, or the odd rail if negative. An engine does
+    /// that only after NRZ-M, which is too late for NRZ-M on one stream.
+    pub(crate) stagger: i8,
+    /// For blocks without markers, the position of the first that starts a word.
     pub(crate) unmarked: Option<u64>,
 }
 
@@ -106,8 +115,16 @@ impl Form {
             word_order: WordOrder::AsReceived,
             combining: Combining::Off,
             coding,
+            stagger: 0,
             unmarked: None,
         }
+    }
+
+    /// This form with no markers, and with a block at `position`, if some block then starts a word.
+    pub(crate) fn without_markers(self, position: u64) -> Option<Self> {
+        let (period, word) = (self.unmarked_period(), self.word_order.word_len() as u64);
+        let mut starts = (0..word).map(|block| position % period + block * period);
+        Some(Self { unmarked: Some(starts.find(|start| start.is_multiple_of(word))?), ..self })
     }
 
     /// This form with `convolution`, set for the symbols that the unpacker gives.
@@ -147,7 +164,10 @@ impl Form {
 
     /// The latest position up to `wanted` from which this form can be decoded, but none before `earliest`.
     pub(crate) fn start_near(self, wanted: u64, earliest: u64) -> u64 {
-        let (first, step) = self.unmarked.map_or((0, ALIGNMENT), |at| (at, self.unmarked_period()));
+        let (first, step) = self.unmarked.map_or((0, ALIGNMENT), |at| {
+            let (period, word) = (self.unmarked_period(), self.word_order.word_len() as u64);
+            (at, period << word.ilog2().saturating_sub(period.trailing_zeros()))
+        });
         let steps = wanted.saturating_sub(first) / step;
         first + steps.max(earliest.saturating_sub(first).div_ceil(step)) * step
     }
@@ -173,6 +193,11 @@ impl Form {
         self.coding.convolution().map_or(symbols.next_multiple_of(8), |c| c.decoded_bits(symbols))
     }
 
+    /// The first `bits` of the engine's, less any markers that were put back.
+    pub(crate) fn own_bits(self, bits: u64) -> u64 {
+        if self.has_markers() { bits } else { 8 * self.bytes_before(bits) }
+    }
+
     /// Input bytes from one frame to the next. This is not a supported interface.
     #[doc(hidden)]
     pub fn period_bytes(self) -> u64 {
@@ -181,7 +206,7 @@ impl Form {
 
     /// Each way in which this differs from plain CADUs: in words, and as a flag.
     fn differences(self) -> impl Iterator<Item = (String, String)> {
-        let Self { packing, word_order, combining, coding, .. } = self;
+        let Self { packing, word_order, combining, coding, stagger, .. } = self;
         let convolution = coding.convolution();
         let (nrzm, skew, gap) = (coding.nrzm(), coding.skew(), coding.gap());
         let line = if nrzm == Nrzm::Dual { "NRZ-M on each of I and Q" } else { "NRZ-M" };
@@ -213,6 +238,7 @@ impl Form {
             ),
             (nrzm != Nrzm::Off, line.into(), format!("--nrzm {}", nrzm_name(nrzm))),
             (skew != 0, "rails swapped or staggered".into(), format!("--skew {skew}")),
+            (stagger != 0, "rails staggered".into(), format!("--stagger {stagger}")),
             (coding.rails_swapped(), "rails swapped".into(), "--rails-swapped yes".into()),
             (coding.rail_inverted(), "one rail inverted".into(), "--rail-inverted yes".into()),
             (!self.has_markers(), "without markers".into(), "--markers no".into()),
@@ -262,14 +288,19 @@ impl fmt::Display for Form {
         if words.is_empty() {
             f.write_str("randomized CADUs")
         } else {
-            write!(f, "CADUs, {}", words.join(", "))
+            let blocks = match (self.has_markers(), self.coding.parity()) {
+                (true, _) => "CADUs",
+                (false, true) => "codeblocks",
+                (false, false) => "frames",
+            };
+            write!(f, "{blocks}, {}", words.join(", "))
         }
     }
 }
 
 impl Serialize for Form {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let mut form = serializer.serialize_struct("Form", 16)?;
+        let mut form = serializer.serialize_struct("Form", 17)?;
         let convolution = self.coding.convolution();
         form.serialize_field("packing", self.packing.name())?;
         form.serialize_field("swap_words", self.word_order.name())?;
@@ -280,6 +311,7 @@ impl Serialize for Form {
         form.serialize_field("phase", &convolution.map_or(0, Convolution::phase))?;
         form.serialize_field("nrzm", nrzm_name(self.coding.nrzm()))?;
         form.serialize_field("skew", &convolution.map_or(self.coding.skew(), Convolution::skew))?;
+        form.serialize_field("stagger", &self.stagger)?;
         form.serialize_field(
             "rail_inverted",
             &convolution.map_or(self.coding.rail_inverted(), Convolution::odd_inverted),

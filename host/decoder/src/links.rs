@@ -88,7 +88,7 @@ impl Links {
         let form = placement.form;
         let index = self.find_or_add(downlink, form, settings);
         let start = placement.position(base);
-        let apart = form.bits_in(start.abs_diff(self.counted)) as i64;
+        let apart = form.own_bits(form.bits_in(start.abs_diff(self.counted))) as i64;
         let lead = if start < self.counted { -apart } else { apart };
         self.streams[index].begin(placement, base, lead);
         self.current = Some(index);

@@ -1,5 +1,7 @@
 //! How channel symbols are laid out in the input's bytes.
 
+use std::borrow::Cow;
+
 use framelock_ccsds::soft::Sample;
 
 /// How channel symbols are put into bytes.
@@ -133,6 +135,27 @@ impl WordOrder {
             Self::Swapped16 => 2,
             Self::Swapped32 => 4,
         }
+    }
+
+    /// Puts each whole word of `bytes` in the order that it was received in.
+    pub(crate) fn undo_in(self, bytes: &mut [u8]) {
+        fn reverse_words<const LEN: usize>(bytes: &mut [u8]) {
+            bytes.as_chunks_mut::<LEN>().0.iter_mut().for_each(|word| word.reverse());
+        }
+        match self {
+            Self::AsReceived => {}
+            Self::Swapped16 => reverse_words::<2>(bytes),
+            Self::Swapped32 => reverse_words::<4>(bytes),
+        }
+    }
+
+    /// The same, in a copy if it takes one.
+    pub(crate) fn undo(self, bytes: &[u8]) -> Cow<'_, [u8]> {
+        let mut bytes = Cow::from(bytes);
+        if self != Self::AsReceived {
+            self.undo_in(bytes.to_mut());
+        }
+        bytes
     }
 }
 

@@ -1,7 +1,8 @@
 //! Sorts the engine's records. A link's frames go to its judge. The rest are held, with all else
 //! that has come since the last good frame, until it is known whose they are.
 //!
-//! A record that failed goes to rescue first. Wherever the records give no frames, detection searches the same input before they are counted.
+//! A record that failed goes to rescue first. Wherever the records give no frames, detection
+//! searches the same input before they are counted.
 
 use std::sync::Arc;
 

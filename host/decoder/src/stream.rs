@@ -196,10 +196,12 @@ impl LinkStream {
         judging.decide(&mut self.delivery, input, on, |judge, verdicts| {
             judge.finish(run_bits, verdicts);
         });
-        let mut counts = judging.judge.counts();
+        let (mut counts, form) = (judging.judge.counts(), judging.placement.form);
         if at_end {
-            let gap = 8 * judging.placement.form.coding.gap() as u64;
-            let tail = judging.good_end.map(|end| run_bits.saturating_sub(end));
+            let gap = 8 * form.coding.gap() as u64;
+            let tail = judging
+                .good_end
+                .map(|end| form.own_bits(run_bits).saturating_sub(form.own_bits(end)));
             let tail = tail.filter(|&bits| bits >= 64 + gap);
             self.delivery.notices.extend(tail.map(|bits| Notice::EndsWithoutFrame { bits }));
         } else {
@@ -208,9 +210,9 @@ impl LinkStream {
             counts.unlocked_bits = counts.unlocked_bits.saturating_sub(run_bits - judging.bits);
             counts.lock_losses = before.lock_losses;
         }
-        counts.unlocked_bits = counts.unlocked_bits.saturating_add_signed(judging.lead);
+        counts.unlocked_bits = judging.with_lead(counts.unlocked_bits);
         self.counts += counts;
-        self.bits += judging.bits.saturating_add_signed(judging.lead);
+        self.bits += judging.with_lead(judging.bits);
         Some(judging.placement.position(judging.base + judging.bits))
     }
 
@@ -242,9 +244,10 @@ impl LinkStream {
     pub(crate) fn progress(&self) -> Progress {
         let (mut frames, mut bits) = (self.counts, self.bits);
         if let Some(judging) = &self.judging {
-            frames += judging.judge.counts();
-            frames.unlocked_bits = frames.unlocked_bits.saturating_add_signed(judging.lead);
-            bits += judging.bits.saturating_add_signed(judging.lead);
+            let mut counts = judging.judge.counts();
+            counts.unlocked_bits = judging.with_lead(counts.unlocked_bits);
+            frames += counts;
+            bits += judging.with_lead(judging.bits);
         }
         let Delivery { rescued, relocks, demux, .. } = &self.delivery;
         let missing_frames = demux.channels().values().map(|channel| channel.missing).sum();
@@ -284,6 +287,11 @@ impl LinkStream {
 }
 
 impl Judging {
+    /// The input's share of `bits` of the stretch, with what came before it.
+    fn with_lead(&self, bits: u64) -> u64 {
+        self.placement.form.own_bits(bits).saturating_add_signed(self.lead)
+    }
+
     /// Has `call` use the judge, and delivers its verdicts.
     #[inline]
     fn decide(
@@ -340,8 +348,8 @@ impl Delivery {
     fn note_good_frame(&mut self, placement: Placement, record: &Record, on: Listener<'_>) {
         let form = placement.form;
         if self.first_frame.is_none() {
-            let before = form.bits_in(placement.origin);
-            self.first_frame = Some((before + record.bit_offset, record.inverted));
+            let before = form.own_bits(form.bits_in(placement.origin));
+            self.first_frame = Some((before + form.own_bits(record.bit_offset), record.inverted));
             self.form = form;
             self.announce(on);
         } else if std::mem::take(&mut self.is_back) {

@@ -1,7 +1,7 @@
 //! From the input's bytes to what an engine takes.
 //!
 //! ```text
-//! input ──► words in order ──┬──► bits or signs, packed ──► markers put back ──────┬──► engine
+//! input ──► words in order ──┬──► bits or signs ──► stagger, or markers put back ──┬──► engine
 //!                            └──► scaled to bytes ──► I and Q combined ──► signs? ─┘
 //! ```
 
@@ -23,7 +23,7 @@ pub(crate) struct Unpacker {
     partial: Vec<u8>,
     /// Input bytes so far, which place the markers.
     taken: u64,
-    /// The latest symbol, for a pair that spans two groups.
+    /// The latest symbol, for a pair that spans two groups, or the latest bits, for a staggered rail.
     latest: u8,
     ordered: Vec<u8>,
     scratch: Vec<u8>,
@@ -52,12 +52,19 @@ impl Unpacker {
         let mut unpacker = Self { gives_soft: true, ..Self::new(Form { unmarked: None, ..form }) };
         let word_len = form.word_order.word_len();
         unpacker.convert(&bytes[..bytes.len() / word_len * word_len], usize::MAX);
-        unpacker.out
+        let (mut symbols, delay) = (unpacker.out, 2 * usize::from(form.stagger.unsigned_abs()));
+        if delay > 0 {
+            for at in (usize::from(form.stagger < 0)..symbols.len()).step_by(2).rev() {
+                symbols[at] = at.checked_sub(delay).map_or(0, |earlier| symbols[earlier]);
+            }
+        }
+        symbols
     }
 
     pub(crate) fn unpack<'a>(&'a mut self, bytes: &'a [u8]) -> &'a [u8] {
         let group = self.group_len();
-        if group == 1 && self.form.packing == Packing::Msb && self.form.has_markers() {
+        let Form { packing, stagger, .. } = self.form;
+        if group == 1 && packing == Packing::Msb && stagger == 0 && self.form.has_markers() {
             return bytes;
         }
         self.out.clear();
@@ -86,11 +93,17 @@ impl Unpacker {
     /// The last symbols, made up to whole bytes of output with zeros.
     pub(crate) fn finish(&mut self) -> &[u8] {
         let unit = self.unit_len();
+        if !self.form.coding.parity() {
+            // A cut word lacks its first bytes, and nothing would correct them.
+            let word_len = self.form.word_order.word_len();
+            self.partial.truncate(self.partial.len() / word_len * word_len);
+        }
         // A zero byte is a strong offset symbol, so soft symbols are cut short instead.
         let len = if self.gives_soft {
             self.partial.len()
         } else {
-            self.partial.len().next_multiple_of(unit)
+            // The last bits of a staggered rail take one more byte to come out.
+            self.partial.len().next_multiple_of(unit) + unit * usize::from(self.form.stagger != 0)
         };
         self.partial.resize(len, 0);
         self.release()
@@ -121,17 +134,19 @@ impl Unpacker {
         let Self { form, gives_soft, ordered, scratch, out, taken, latest, .. } = self;
         if form.word_order.word_len() > 1 {
             bytes.clone_into(ordered);
-            match form.word_order.word_len() {
-                2 => reverse_words::<2>(ordered),
-                _ => reverse_words::<4>(ordered),
-            }
+            form.word_order.undo_in(ordered);
             bytes = ordered;
         }
         if !form.has_markers() {
             return put_markers_back(*form, taken, bytes, out);
         }
         if !scales {
-            return pack(form.packing, bytes, out);
+            let start = out.len();
+            pack(form.packing, bytes, out);
+            if form.stagger != 0 {
+                delay_rail(form.stagger, latest, &mut out[start..]);
+            }
+            return;
         }
         scratch.clear();
         let symbols = if *gives_soft { &mut *out } else { &mut *scratch };
@@ -181,8 +196,13 @@ fn combine(combining: Combining, latest: &mut u8, symbols: &mut [u8]) -> usize {
     len
 }
 
-fn reverse_words<const LEN: usize>(bytes: &mut [u8]) {
-    bytes.as_chunks_mut::<LEN>().0.iter_mut().for_each(|word| word.reverse());
+/// Delays one rail of the packed `bits`, which come after the byte `latest`, by `stagger` symbols.
+fn delay_rail(stagger: i8, latest: &mut u8, bits: &mut [u8]) {
+    let (delayed, shift) = (if stagger > 0 { 0xAA } else { 0x55 }, 2 * stagger.unsigned_abs());
+    for byte in bits {
+        let word = u16::from_be_bytes([std::mem::replace(latest, *byte), *byte]);
+        *byte = *byte & !delayed | (word >> shift) as u8 & delayed;
+    }
 }
 
 /// Puts a marker before each block, so that every engine can take blocks that were saved without.

@@ -81,6 +81,10 @@ pub(crate) struct FormFlags {
     #[arg(long, value_name = "SYMBOLS", allow_negative_numbers = true)]
     #[arg(value_parser = clap::value_parser!(i8).range(-3..=3))]
     skew: Option<i8>,
+    /// The same as --skew, but before NRZ-M on one stream is undone
+    #[arg(long, value_name = "SYMBOLS", allow_negative_numbers = true)]
+    #[arg(value_parser = clap::value_parser!(i8).range(-3..=3))]
+    stagger: Option<i8>,
     /// Whether I and Q change places before NRZ-M on one stream is undone
     #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     rails_swapped: Option<bool>,
@@ -121,6 +125,7 @@ impl FormFlags {
         form.phase = self.phase;
         form.nrzm = self.nrzm;
         form.skew = self.skew;
+        form.stagger = self.stagger;
         form.rails_swapped = self.rails_swapped;
         form.rail_inverted = self.rail_inverted;
         form.markers = self.markers;

@@ -109,12 +109,17 @@ impl Found<'_> {
         for other in &summary.also {
             writeln!(out, "also     {}, {} frames", other.link, HumanCount(other.good_frames))?;
         }
-        writeln!(
-            out,
-            "length   {cadu_length} bytes a CADU, {frame_length} a frame; \
-             interleave {interleave}, virtual fill {virtual_fill}"
-        )?;
-        if summary.form.signal.coding.parity() {
+        let form = summary.form.signal;
+        let mut length = match (form.has_markers(), form.coding.parity()) {
+            (true, _) => format!("{cadu_length} bytes a CADU, {frame_length} a frame"),
+            (false, true) => format!("{cadu_length} bytes a codeblock, {frame_length} a frame"),
+            (false, false) => format!("{frame_length} bytes a frame"),
+        };
+        if form.coding.code().strength().is_some() {
+            length += &format!("; interleave {interleave}, virtual fill {virtual_fill}");
+        }
+        writeln!(out, "length   {length}")?;
+        if form.coding.parity() {
             let (rate, corrected) = (link.symbol_error_rate, summary.frames.symbols_corrected);
             writeln!(
                 out,

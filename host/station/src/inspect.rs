@@ -54,7 +54,7 @@ pub struct LinkInspection {
     pub inverted: bool,
     /// The bytes of a frame.
     pub frame_length: usize,
-    /// The bytes of a frame with its marker and parity.
+    /// The bytes of a frame with whatever it has of its marker and parity.
     pub cadu_length: usize,
     /// The codewords in a frame.
     pub interleave: usize,
@@ -159,7 +159,11 @@ impl LinkInspection {
             bit_offset,
             inverted,
             frame_length: code.frame_len(),
-            cadu_length: coding.cadu_len(),
+            cadu_length: if statistics.form.has_markers() {
+                coding.cadu_len()
+            } else {
+                coding.block_len()
+            },
             interleave: code.interleave(),
             virtual_fill: code.virtual_fill(),
             symbol_error_rate: summary.frames.symbols_corrected as f64 / symbols as f64,

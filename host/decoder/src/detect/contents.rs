@@ -1,13 +1,15 @@
-//! What the insides of frames show: where a CRC ends them, and whether Terra's randomizer is on them.
+//! What the insides of frames show: where they end, and whether Terra's randomizer is on them.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
+use framelock_ccsds::demux::{FrameDemux, Trust};
 use framelock_ccsds::frame::{Crc, DataField, FrameFormat, FrameType, Pointer, TransferFrame};
 use framelock_ccsds::packet::Packet;
 use framelock_ccsds::{MIN_FRAME_LEN, Randomizer};
 
 use super::headers::Spacecraft;
+use super::pointers;
 
 /// The length of the frames that `blocks` start with, and their CRC, if two of them end in one.
 pub(super) fn checked_len(blocks: &[Vec<u8>]) -> Option<(usize, Crc)> {
@@ -31,41 +33,62 @@ pub(super) fn checked_len(blocks: &[Vec<u8>]) -> Option<(usize, Crc)> {
     best.map(|(&len, _)| (len, Crc::Crc16)).or_else(|| has_crc32().then_some((whole, Crc::Crc32)))
 }
 
+/// The bytes between the packet zone and the CRC or OCF of these frames, if their packets show that.
+pub(super) fn trailer_len(frames: &[Vec<u8>], spacecraft: Spacecraft) -> Option<usize> {
+    let len = frames.first()?.len();
+    let format = FrameFormat::new(spacecraft.frame_type, spacecraft.id, len).ok()?;
+    let mut demux = FrameDemux::with_survey(format, Trust::Unknown);
+    for frame in frames.iter().filter_map(|frame| TransferFrame::parse(frame, &format)) {
+        demux.push(frame, false, |_, _| {});
+    }
+    demux.finish(|_, _| {});
+    demux.format().filter(|_| demux.has_fitted()).map(FrameFormat::trailer)
+}
+
 /// Whether most of `blocks` start with a whole space packet, whose header also reads as TM's.
 pub(super) fn are_packets(blocks: &[Vec<u8>]) -> bool {
     2 * blocks.iter().filter(|block| Packet::parse(block).is_some()).count() > blocks.len()
 }
 
-/// How much some frames look like frames of packets.
+/// How much some AOS frames look like frames of packets.
 #[derive(Default)]
 struct Plainness {
-    /// The frames whose pointer says that a packet starts, and those in which one may start there.
+    /// Whether their pointers lead to packets, or they end in a CRC.
+    is_sure: bool,
+    /// The frames that are not fill, and those of them whose pointer is possible.
+    frames: usize,
     pointers: usize,
-    starts: usize,
+    /// The bytes of their packet zones, and how many of those are zero.
+    bytes: usize,
     zeros: usize,
 }
 
 impl Plainness {
-    fn of(frames: &[Vec<u8>], spacecraft: Spacecraft, randomizer: Option<Randomizer>) -> Self {
-        let mut plainness = Self::default();
-        for mut bytes in frames.iter().cloned() {
-            randomizer.inspect(|randomizer| randomizer.apply(&mut bytes));
-            let format = FrameFormat::new(spacecraft.frame_type, spacecraft.id, bytes.len());
-            let frame = format.ok().and_then(|format| TransferFrame::parse(&bytes, &format));
-            let Some(DataField::Packets { zone, pointer }) = frame.map(TransferFrame::data) else {
+    fn of(frames: &[Vec<u8>], spacecraft: Spacecraft) -> Self {
+        let all = frames.iter().map(Vec::as_slice);
+        let with_crc = all.clone().filter(|frame| Crc::Crc16.holds(frame)).count();
+        let is_sure = 2 * with_crc > frames.len() || pointers::lead_to_packets(all, spacecraft);
+        let mut plainness = Self { is_sure, ..Self::default() };
+        for bytes in frames {
+            let Ok(format) = FrameFormat::new(spacecraft.frame_type, spacecraft.id, bytes.len())
+            else {
                 continue;
             };
-            plainness.pointers += usize::from(matches!(pointer, Pointer::At(_) | Pointer::Invalid));
-            // The versions of space packets and of encapsulation packets.
-            let starts = matches!(pointer, Pointer::At(at) if matches!(zone[at] >> 5, 0 | 7));
-            plainness.starts += usize::from(starts);
+            let Some(frame) = TransferFrame::parse(bytes, &format) else { continue };
+            let DataField::Packets { zone, pointer } = frame.data() else { continue };
+            let is_possible =
+                pointer != Pointer::Invalid && pointers::is_well_formed(frame, &format, None);
+            plainness.frames += 1;
+            plainness.pointers += usize::from(is_possible);
+            plainness.bytes += zone.len();
             plainness.zeros += zone.iter().filter(|&&byte| byte == 0).count();
         }
         plainness
     }
 
+    /// The randomizer alone turns one byte in 255 of any fill or text into a zero.
     fn has_more_zeros_than(&self, other: &Self) -> bool {
-        self.zeros > 2 * other.zeros + 64
+        self.zeros > 2 * other.zeros + 64 && self.zeros > self.bytes / 32
     }
 }
 
@@ -79,18 +102,22 @@ pub(super) fn are_randomized_inside(
     spacecraft: Spacecraft,
     expected: Option<bool>,
 ) -> bool {
-    if spacecraft.frame_type == FrameType::Uslp {
+    if spacecraft.frame_type != FrameType::Aos {
+        return expected == Some(true);
+    }
+    let mut derandomized = frames.to_vec();
+    derandomized.iter_mut().for_each(|frame| Randomizer::Terra.apply(frame));
+    let [before, after] = [frames, &derandomized].map(|frames| Plainness::of(frames, spacecraft));
+    if before.is_sure || after.is_sure {
+        return !before.is_sure;
+    }
+    if before.has_more_zeros_than(&after) {
         return false;
     }
-    let [as_they_are, derandomized] =
-        [None, Some(Randomizer::Terra)].map(|kind| Plainness::of(frames, spacecraft, kind));
-    if as_they_are.has_more_zeros_than(&derandomized) {
-        return false;
-    }
-    let (before, after) = (as_they_are.starts, derandomized.starts);
-    derandomized.has_more_zeros_than(&as_they_are)
-        || match expected {
-            Some(expected) => after > before || after == before && expected,
-            None => after >= 3 && after > 2 * before && 4 * after >= 3 * derandomized.pointers,
-        }
+    // The randomizer sets the spare bits beside a pointer, so none is possible both ways.
+    let has_pointers_before = 4 * before.pointers > 3 * before.frames;
+    !has_pointers_before && after.has_more_zeros_than(&before)
+        || expected.is_some_and(|expected| {
+            after.pointers > before.pointers || after.pointers == before.pointers && expected
+        })
 }

@@ -3,16 +3,20 @@
 //! Either shows only in something that comes again at even steps, so it looks at a window of
 //! several blocks, and seldom.
 
+use std::cmp::Reverse;
+
 use framelock_ccsds::{Code, Coding};
 
 use super::diagnosis::Signs;
-use super::headers::{Mask, RANDOMIZERS};
-use super::layout::{Layout, Plausible};
+use super::headers::{Mask, RANDOMIZERS, Spacecraft};
+use super::layout::{Layout, Plausible, given_or};
 use super::reading::Reading;
 use super::scout::{BLOCK, Block, Scout};
+use super::unmarked::Blocks;
 use super::{markers, pattern, unmarked};
 use crate::form::{ALIGNMENT, Form, FormHints};
-use crate::packing::Packing;
+use crate::link::Downlink;
+use crate::packing::{Packing, WordOrder};
 
 /// The bytes of hard bits before a block's end in which a grid is looked for at any offset.
 pub(super) const WINDOW: u64 = 4 * BLOCK;
@@ -28,6 +32,10 @@ const PATTERN_STEPS: [u64; 2] = [256 << 10, 2 << 20];
 pub(super) struct GridScout {
     /// The randomizers that frames without markers may have.
     masks: Vec<Mask>,
+    /// The word orders that they may be in, the usual one first.
+    word_orders: Vec<WordOrder>,
+    /// The spacecraft and each length of block that the user has told of.
+    told: Vec<(Spacecraft, usize)>,
     /// The layouts and line codes that another marker may be in.
     layouts: Vec<Layout>,
     lines: Vec<Coding>,
@@ -40,13 +48,22 @@ pub(super) struct GridScout {
 }
 
 impl GridScout {
-    pub(super) fn new(hints: &FormHints) -> Self {
+    pub(super) fn new(hints: &FormHints, link: Option<&Downlink>) -> Self {
         let may_be_unmarked =
             hints.markers != Some(true) && hints.packing.is_none_or(|given| given == Packing::Msb);
         let kinds = RANDOMIZERS.into_iter().filter(|_| may_be_unmarked);
         let kinds = kinds.filter(|kind| hints.randomized != Some(false) || kind.is_none());
+        let told =
+            link.filter(|link| unmarked::is_told(link, hints)).into_iter().flat_map(|link| {
+                let (coding, frame_type) = (link.coding(), link.format().frame_type());
+                let spacecraft = Spacecraft { frame_type, id: link.spacecraft_id() };
+                let lens = [coding.code().frame_len(), coding.block_len()];
+                lens.map(|len| (spacecraft, len + hints.gap.unwrap_or(0)))
+            });
         Self {
             masks: kinds.map(Mask::of).collect(),
+            word_orders: given_or(hints.word_order, WordOrder::ALL),
+            told: told.collect(),
             layouts: markers::layouts(hints),
             lines: markers::lines(hints),
             scanned: 0,
@@ -61,21 +78,44 @@ impl GridScout {
         let is_at_start = block.earliest == 0 && block.end <= HEAD;
         let start =
             if is_at_start { 0 } else { block.end.saturating_sub(WINDOW).max(block.earliest) };
+        let start = start.next_multiple_of(ALIGNMENT);
         let bytes = block.input.get(start..block.end);
-        if unmarked::is_text(&bytes[bytes.len().saturating_sub(BLOCK as usize)..])
-            && unmarked::is_text(&bytes)
+        let is_text = unmarked::is_text(&bytes[bytes.len().saturating_sub(BLOCK as usize)..])
+            && unmarked::is_text(&bytes);
+        // Frames that carry text still have headers, and those have control characters.
+        if is_text
+            && bytes.iter().all(|&byte| byte == 0 || byte >= b' ' || byte.is_ascii_whitespace())
         {
             return None;
         }
-        let window = bytes.len().saturating_sub(WINDOW as usize);
-        let from_start = is_at_start.then(|| unmarked::from_start(&bytes, &self.masks)).flatten();
-        let (at, len) = from_start.or_else(|| {
-            unmarked::anywhere(&bytes[window..], &self.masks).map(|(at, len)| (window + at, len))
-        })?;
-        let first = start + at as u64;
-        let form = Form::plain(Coding::new(Code::uncoded(len).ok()?));
-        let reading = Reading::of(Form { unmarked: Some(first % len as u64), ..form });
-        Some((reading, first == 0))
+        // Swapped words can read as another spacecraft's headers, one byte off. So the other orders
+        // are tried wherever the usual one shows headers and nothing more.
+        let mut found = Vec::<(WordOrder, Blocks)>::new();
+        for (index, &order) in self.word_orders.iter().enumerate() {
+            let may_be_anywhere = index == 0 || !found.is_empty();
+            if found.iter().all(|(_, blocks)| !blocks.are_sure) && (may_be_anywhere || is_at_start)
+            {
+                let blocks = self.blocks(&order.undo(&bytes), is_at_start, may_be_anywhere);
+                found.extend(blocks.filter(|it| it.are_sure || !is_text).map(|it| (order, it)));
+            }
+        }
+        let rank = |(_, it): &(WordOrder, Blocks)| (it.are_sure, start == 0 && it.start == 0);
+        let (word_order, blocks) = found.into_iter().min_by_key(|it| Reverse(rank(it)))?;
+        let first = start + blocks.start as u64;
+        let form = Form { word_order, ..Form::plain(Coding::new(Code::uncoded(blocks.len).ok()?)) };
+        Some((Reading::of(form.without_markers(first)?), first == 0))
+    }
+
+    /// The blocks that start `bytes`, or else those in its last window.
+    fn blocks(&self, bytes: &[u8], is_at_start: bool, may_be_anywhere: bool) -> Option<Blocks> {
+        let (masks, window) = (&self.masks, bytes.len().saturating_sub(WINDOW as usize));
+        let of_link = |&(spacecraft, len): &_| unmarked::of_link(bytes, masks, spacecraft, len);
+        let from_start =
+            || self.told.iter().find_map(of_link).or_else(|| unmarked::from_start(bytes, masks));
+        is_at_start.then(from_start).flatten().or_else(|| {
+            let blocks = may_be_anywhere.then(|| unmarked::anywhere(&bytes[window..], masks))??;
+            Some(Blocks { start: window + blocks.start, ..blocks })
+        })
     }
 
     /// The readings with a marker that repeats in the window.

@@ -32,10 +32,13 @@ impl Spacecraft {
 }
 
 /// What a randomizer does to a header.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) struct Mask(pub(super) [u8; FrameId::MAX_LEN]);
 
 impl Mask {
+    /// That of no randomizer.
+    pub(super) const CLEAR: Self = Self([0; FrameId::MAX_LEN]);
+
     pub(super) fn of(randomizer: Option<Randomizer>) -> Self {
         let mut mask = [0; FrameId::MAX_LEN];
         randomizer.inspect(|kind| kind.apply(&mut mask));
@@ -101,6 +104,23 @@ pub(super) fn breaks(headers: &[FrameId]) -> usize {
         own.is_some() && [own, shared].into_iter().flatten().all(|it| header.steps_after(it) > 1)
     };
     headers.iter().filter(is_break).count()
+}
+
+/// How many of one spacecraft's headers have a counter that no loss of frames explains: it goes
+/// back, or in TM goes further than the master counter.
+pub(super) fn faults(headers: &[FrameId]) -> usize {
+    let (mut latest, mut previous) = ([None::<FrameId>; CHANNELS], None::<FrameId>);
+    let is_fault = |header: &&FrameId| {
+        let before = previous.replace(**header);
+        let Some(own) = latest[usize::from(header.channel)].replace(**header) else { return false };
+        let masters = header.master_counter.zip(own.master_counter);
+        let all = masters.map(|(now, then)| u64::from(now.wrapping_sub(then))).filter(|&n| n > 0);
+        let most = all.unwrap_or(u64::MAX).min(header.counter_modulus() / 2);
+        // Some spacecraft have one counter for all channels.
+        header.steps_after(own.counter) > most
+            && before.is_none_or(|before| header.steps_after(before.counter) != 1)
+    };
+    headers.iter().filter(is_fault).count()
 }
 
 /// Whether two of one spacecraft's headers are of the same channel, with counters near each other.

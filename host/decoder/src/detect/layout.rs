@@ -39,7 +39,7 @@ pub(super) fn given_or<T: Copy>(given: Option<T>, usual: &[T]) -> Vec<T> {
     given.map_or(usual.to_vec(), |given| vec![given])
 }
 
-/// The layouts that a block's values bear out.
+/// The layouts that fit a block's values.
 pub(super) struct Plausible {
     /// The soft ones come first, the likeliest of them first.
     pub(super) layouts: Vec<Layout>,

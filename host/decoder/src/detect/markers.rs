@@ -8,12 +8,19 @@ use super::scout::{Block, Scout};
 use crate::form::{ALIGNMENT, Form, FormHints};
 use crate::packing::Combining;
 
+/// The staggers of NRZ-M on one stream that no swap of the rails undoes.
+const STAGGERS: [i8; 3] = [-1, 2, -2];
+
+/// The marker after the last good frame comes within this many bits of where the search starts.
+const FIRST_DUE: u64 = 8 * (MAX_PERIOD as u64 / 2 + ALIGNMENT);
+
 /// Watches each reading for markers that noise would seldom make.
 pub(super) struct MarkerScout {
     /// The probes that unpack the input in the same way stand together. The plainest is first.
     probes: Vec<Probe>,
     layouts: Vec<Layout>,
-    lines: Vec<Coding>,
+    /// Each line code, with its stagger.
+    lines: Vec<(i8, Coding)>,
     /// The markers that the probes were made for.
     markers: Vec<[u8; 4]>,
     scratch: Vec<u8>,
@@ -60,18 +67,25 @@ pub(super) fn layouts(hints: &FormHints) -> Vec<Layout> {
 impl MarkerScout {
     pub(super) fn new(hints: &FormHints) -> Self {
         let (probes, markers, scratch) = Default::default();
-        Self { probes, layouts: layouts(hints), lines: lines(hints), markers, scratch }
+        let all = lines(hints);
+        let stagger = hints.stagger.unwrap_or(0);
+        let possible = all.iter().filter(|line| line.with_line(Nrzm::Off, stagger).is_ok());
+        let mut lines = Vec::from_iter(possible.map(|&line| (stagger, line)));
+        let is_serial = |line: &&Coding| line.nrzm() == Nrzm::Single && !line.rails_swapped();
+        if let Some(&line) = all.iter().find(is_serial).filter(|_| hints.stagger.is_none()) {
+            lines.extend(STAGGERS.map(|stagger| (stagger, line)));
+        }
+        Self { probes, layouts: layouts(hints), lines, markers, scratch }
     }
 
     fn make_probes(&mut self, markers: &[[u8; 4]]) {
         self.markers = markers.to_vec();
         self.probes.clear();
         for layout in &self.layouts {
-            for &marker in markers {
-                self.probes.extend(self.lines.iter().map(|&coding| Probe {
-                    reading: Reading::of(Form { coding, ..layout.form() }).with_marker(marker),
-                    latest: None,
-                }));
+            for &(stagger, coding) in &self.lines {
+                let reading = Reading::of(Form { coding, stagger, ..layout.form() });
+                let probe = |&marker| Probe { reading: reading.with_marker(marker), latest: None };
+                self.probes.extend(markers.iter().map(probe));
             }
         }
     }
@@ -88,16 +102,20 @@ impl Scout for MarkerScout {
         let plainest = self.probes.first().map(|probe| probe.reading);
         if !block.is_careful && block.recent.iter().all(|&recent| Some(recent) == plainest) {
             let probe = self.probes.first_mut();
-            let seen =
-                probe.and_then(|p| p.look(&p.reading.bits(&bytes), start, &mut self.scratch));
+            let seen = probe
+                .and_then(|p| p.look(&p.reading.bits(&bytes), start, block, &mut self.scratch));
             return found.extend(seen);
         }
-        let layout = |probe: &Probe| Layout::of(probe.reading.form());
+        let unpacking = |probe: &Probe| {
+            let form = probe.reading.form();
+            (Layout::of(form), form.stagger)
+        };
         let plausible =
             block.is_careful.then(|| Plausible::among(&self.layouts, &bytes, block.recent).layouts);
-        for probes in self.probes.chunk_by_mut(|a, b| layout(a) == layout(b)) {
-            let own = layout(&probes[0]);
-            let is_common = own.word_order == self.layouts[0].word_order || own.packing.width() > 1;
+        for probes in self.probes.chunk_by_mut(|a, b| unpacking(a) == unpacking(b)) {
+            let (own, stagger) = unpacking(&probes[0]);
+            let is_common = stagger == self.lines[0].0
+                && (own.word_order == self.layouts[0].word_order || own.packing.width() > 1);
             let is_plausible = (is_common || block.is_thorough)
                 && plausible.as_ref().is_some_and(|all| all.contains(&own));
             let mut bits = None;
@@ -105,7 +123,7 @@ impl Scout for MarkerScout {
                 let reading = probe.reading;
                 if is_plausible || Some(reading) == plainest || block.recent.contains(&reading) {
                     let bits = bits.get_or_insert_with(|| reading.bits(&bytes));
-                    found.extend(probe.look(bits, start, &mut self.scratch));
+                    found.extend(probe.look(bits, start, block, &mut self.scratch));
                 }
             }
         }
@@ -113,15 +131,24 @@ impl Scout for MarkerScout {
 }
 
 impl Probe {
-    /// Its reading, if the bits from input byte `start` on hold an exact marker, or the second of a pair.
-    fn look(&mut self, bits: &[u8], start: u64, scratch: &mut Vec<u8>) -> Option<Reading> {
-        let first_bit = self.reading.form().bits_in(start);
+    /// Its reading, if the bits from input byte `start` on hold an exact marker, the second of a
+    /// pair, or one where the next frame was due. A relock there spoils its first bits under NRZ-M.
+    fn look(
+        &mut self,
+        bits: &[u8],
+        start: u64,
+        block: Block<'_>,
+        scratch: &mut Vec<u8>,
+    ) -> Option<Reading> {
+        let form = self.reading.form();
+        let first_bit = form.bits_in(start);
+        let is_due = |at| !block.recent.is_empty() && at < form.bits_in(block.earliest) + FIRST_DUE;
         let mut is_promising = false;
         for (bit, errors) in self.reading.markers(bits, scratch) {
             let at = first_bit + bit;
             let since = self.latest.replace(at).map_or(0, |latest| at.saturating_sub(latest));
             let is_paired = since.is_multiple_of(8) && (1..=8 * MAX_PERIOD as u64).contains(&since);
-            is_promising |= errors == 0 || is_paired;
+            is_promising |= errors == 0 || is_paired || is_due(at);
         }
         is_promising.then_some(self.reading)
     }

@@ -16,6 +16,7 @@ mod headers;
 mod layout;
 mod markers;
 mod pattern;
+mod pointers;
 mod reading;
 mod scout;
 mod screen;

@@ -87,7 +87,7 @@ impl Search {
             scouts: vec![
                 Box::new(MarkerScout::new(&settings.form)),
                 Box::new(SymbolScout::new(&settings.form)),
-                Box::new(GridScout::new(&settings.form)),
+                Box::new(GridScout::new(&settings.form, settings.link.as_ref())),
             ],
             is_live: settings.live,
             start: 0,

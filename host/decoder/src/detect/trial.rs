@@ -215,7 +215,7 @@ impl<'a> Trial<'a> {
 
     /// The finding of frames that pass Reed-Solomon, if there are enough of them.
     fn with_parity(&self, corrected: Corrected, headers: Option<&Vote>) -> Option<Finding> {
-        let Corrected { vote, code, mut frames, flanked, symbols, .. } = corrected;
+        let Corrected { vote, code, mut frames, flanked, symbols, ends_input, .. } = corrected;
         let voting = &self.voting;
         let is_expected = voting.expects(vote.spacecraft, code);
         // One corrected block may be a shifted one, whose spacecraft ID is garbage.
@@ -240,7 +240,7 @@ impl<'a> Trial<'a> {
         let period = periods.min().filter(|&period| flanked == 0 && period <= MAX_PERIOD);
         let seen = period.map_or(0, |period| period.saturating_sub(coding.cadu_len()));
         let coding = coding.with_gap(voting.wanted.hints.gap.unwrap_or(seen)).ok()?;
-        let is_proved = is_expected || vote.are_near || flanked > 0 && symbols == 0;
+        let is_proved = is_expected || vote.are_near || (flanked > 0 || ends_input) && symbols == 0;
         voting.finding(&vote, &frames, coding, is_proved)
     }
 }

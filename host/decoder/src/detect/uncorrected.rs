@@ -3,18 +3,22 @@
 //! Either they have no parity, or all of them are beyond repair. Taking the second for the first
 //! would deliver wrong frames, so a doubt goes to the code.
 
+use std::ops::RangeInclusive;
+
 use framelock_ccsds::frame::{FrameId, FrameType};
 use framelock_ccsds::{Code, Coding, MARKER, Randomizer};
 
-use super::contents;
 use super::finding::{Finding, Sample};
 use super::headers::{self, Mask};
-use super::screen;
 use super::vote::{MANY, Vote, Voting};
+use super::{contents, pointers, screen};
 use crate::notice::Notice;
 
 /// The most frames that are looked into.
 const MOST_FRAMES: usize = 256;
+
+/// The lengths of a recorder's prefix that are told from a trailer.
+const PREFIX_LENS: RangeInclusive<u64> = 4..=64;
 
 pub(super) enum Verdict {
     Nothing,
@@ -34,6 +38,8 @@ struct Case<'a> {
     randomizer: Option<Randomizer>,
     /// All the bytes between two markers, derandomized.
     blocks: Vec<Vec<u8>>,
+    /// Whether their pointers lead to packets.
+    has_packets: bool,
 }
 
 /// Weighs the `votes` of the headers, the likeliest first. Single codewords pass the code `seen`.
@@ -49,10 +55,10 @@ pub(super) fn weigh(
     }
     let is_likeliest = |case: &&Case<'_>| std::ptr::eq(case.vote, &votes[0]);
     // Any record that has a counter after four constant bytes can pass for a marker and a header.
-    let Some(case) = cases.first().filter(is_likeliest).filter(|_| voting.knows_marker()) else {
-        return Verdict::Nothing;
-    };
-    if !voting.reading.form().has_markers() && !case.vote.counts() {
+    let case = cases.iter().find(|case| case.has_packets).or(cases.first().filter(is_likeliest));
+    let Some(case) = case.filter(|_| voting.knows_marker()) else { return Verdict::Nothing };
+    let is_bare = !voting.reading.form().has_markers();
+    if is_bare && !case.are_frames() && !voting.is_told_of(case.vote.spacecraft) {
         return Verdict::Nothing;
     }
     match case.fitting_code(seen) {
@@ -80,12 +86,19 @@ impl<'a> Case<'a> {
         for block in &mut blocks {
             vote.randomizer.inspect(|randomizer| randomizer.apply(block));
         }
+        let randomizer = voting.settle_randomizer(vote, &mut blocks, false)?;
+        let has_packets =
+            pointers::lead_to_packets(blocks.iter().map(Vec::as_slice), vote.spacecraft);
         let is_tm = vote.spacecraft.frame_type == FrameType::Tm;
-        if is_tm && 4 * vote.steps < 5 * frames && contents::are_packets(&blocks) {
+        if is_tm && !has_packets && 4 * vote.steps < 5 * frames && contents::are_packets(&blocks) {
             return None;
         }
-        let randomizer = voting.settle_randomizer(vote, &mut blocks, false)?;
-        Some(Self { voting, vote, period, randomizer, blocks })
+        Some(Self { voting, vote, period, randomizer, blocks, has_packets })
+    }
+
+    /// Whether the counters or the packets show that the blocks are frames.
+    fn are_frames(&self) -> bool {
+        self.vote.counts() || self.has_packets
     }
 
     fn coding(&self, code: Code) -> Coding {
@@ -145,7 +158,7 @@ impl<'a> Case<'a> {
         // TM frames of these lengths are as often from a turbo code, and zeros are a TM header.
         let is_aos = vote.spacecraft.frame_type == FrameType::Aos;
         let is_plain = |code: &Code| {
-            is_exact(*code) && is_aos || self.is_exact(self.coding(*code)) && vote.counts()
+            is_exact(*code) && is_aos || self.is_exact(self.coding(*code)) && self.are_frames()
         };
         codes.extend(
             screen::full_shapes().filter(|_| voting.wanted.link.is_none()).filter(is_plain),
@@ -183,11 +196,12 @@ impl<'a> Case<'a> {
     fn unchecked(&self, can_grow: bool) -> Verdict {
         let Self { voting, vote, .. } = self;
         let (hints, frames) = (voting.wanted.hints, vote.offsets.len());
-        let len = self.period.and_then(|it| it.checked_sub(MARKER.len() + hints.gap.unwrap_or(0)));
+        let gap = hints.gap.or_else(|| self.prefix_len()).unwrap_or(0);
+        let len = self.period.and_then(|period| period.checked_sub(MARKER.len() + gap));
         let coding = len.and_then(|len| Code::uncoded(len).ok()).map(|code| self.coding(code));
-        let coding = coding.and_then(|coding| coding.with_gap(hints.gap.unwrap_or(0)).ok());
+        let coding = coding.and_then(|coding| coding.with_gap(gap).ok());
         let is_allowed = voting.wanted.link.is_none() && hints.parity != Some(true);
-        let Some(coding) = coding.filter(|_| is_allowed && vote.counts()) else {
+        let Some(coding) = coding.filter(|_| is_allowed && self.are_frames()) else {
             return Verdict::Nothing;
         };
         let damaged = self.damaged(8 * coding.period() as u64);
@@ -208,13 +222,26 @@ impl<'a> Case<'a> {
             // seldom leaves them randomized, and a wrong randomizer makes some counters count too.
             let steps = if vote.randomizer.is_some() { 5 } else { 3 };
             let is_enough = frames >= MANY || voting.sample > Sample::Growing;
-            is_enough && damaged <= frames / 2 && 4 * vote.steps >= steps * vote.data_frames
+            let counts = 4 * vote.steps >= steps * vote.data_frames;
+            is_enough && damaged <= frames / 2 && (counts || self.has_packets)
         };
         // A few cut frames of a link that has been heard are no link of another length.
         let is_heard = voting.wanted.heard.iter().any(|(link, _)| vote.spacecraft.has(link));
         let is_proved = !self.had_parity() && (!is_heard || frames >= 2 * MANY);
         let finding = voting.finding(vote, &self.blocks, coding, is_proved);
         finding.filter(|_| is_clean).map_or(Verdict::Nothing, Verdict::Uncoded)
+    }
+
+    /// The bytes that a recorder has put before each frame, such as a time stamp. They show if the
+    /// input starts with that many, and the packets leave as many unused at the end of each block.
+    fn prefix_len(&self) -> Option<usize> {
+        let Self { voting, vote, blocks, .. } = self;
+        let bit = vote.offsets.first().filter(|bit| bit.is_multiple_of(8))?;
+        let first = voting.extent.start + voting.reading.form().bytes_before(*bit);
+        let len = PREFIX_LENS.contains(&first).then_some(first as usize)?;
+        let trailer = contents::trailer_len(blocks, vote.spacecraft)?;
+        // An OCF may stand before them.
+        [len, len + 4].contains(&trailer).then_some(len)
     }
 
     /// How many CADUs on the grid of this spacecraft's frames have a wrong bit in their marker, or

@@ -1,7 +1,7 @@
 //! Finding frames and codeblocks that were saved without their markers.
 //!
-//! All that shows them is a header at every so many bytes, with one spacecraft and counters that
-//! advance. Files of packets and of text can look like that too, and are ruled out by name.
+//! All that shows them is a header at every so many bytes, with one spacecraft, and with counters that
+//! advance, a CRC, or pointers that lead to packets. Files of packets and of text can look like that too, and are ruled out by name.
 
 use std::cmp::Reverse;
 
@@ -10,6 +10,9 @@ use framelock_ccsds::packet::Packet;
 use framelock_ccsds::{MARKER, MAX_FRAME_LEN, MIN_FRAME_LEN};
 
 use super::headers::{self, Mask, Spacecraft};
+use super::pointers;
+use crate::form::FormHints;
+use crate::link::Downlink;
 
 const TABLE_BITS: u32 = 14;
 
@@ -26,6 +29,12 @@ const FIRST_FRAMES: usize = 6;
 /// The most frames of other channels that may stand between the two that suggest a grid.
 const MOST_BETWEEN: usize = 8;
 
+/// The most frames that one block of a grid may turn out to be.
+const MOST_PARTS: usize = 64;
+
+/// The bits of evidence in pointers that lead to packets.
+const BY_POINTERS: u32 = 40;
+
 /// The evidence that a grid needs, in bits: from the input's first byte, and from any other.
 const SURE_AT_START: u32 = 32;
 const SURE_ANYWHERE: u32 = 80;
@@ -38,13 +47,44 @@ fn is_same_spacecraft(one: FrameId, other: FrameId) -> bool {
     Spacecraft::of(one) == Spacecraft::of(other)
 }
 
-/// The start and the length of the frames, if the first starts `bytes`.
-pub(super) fn from_start(bytes: &[u8], masks: &[Mask]) -> Option<(usize, usize)> {
-    best(masks.iter().filter_map(|mask| grid_from_start(bytes, mask))).map(|grid| (0, grid.len))
+/// Where blocks without markers stand.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Blocks {
+    pub(super) start: usize,
+    pub(super) len: usize,
+    /// Whether a CRC or their packets show them to be frames, and not only their headers.
+    pub(super) are_sure: bool,
 }
 
-/// The start and the length of the frames, wherever they stand in `bytes`.
-pub(super) fn anywhere(bytes: &[u8], masks: &[Mask]) -> Option<(usize, usize)> {
+/// Whether giving `link` is enough for blocks with its spacecraft and its length to be taken for
+/// frames. A built-in name may be given for a file of packets, whose time stamps can read as its ID.
+pub(super) fn is_told(link: &Downlink, hints: &FormHints) -> bool {
+    hints.markers == Some(false) || !link.is_built_in()
+}
+
+/// The blocks, if the first starts `bytes`.
+pub(super) fn from_start(bytes: &[u8], masks: &[Mask]) -> Option<Blocks> {
+    best(masks.iter().filter_map(|mask| grid_from_start(bytes, mask))).map(Grid::blocks)
+}
+
+/// The blocks, if `bytes` start with `spacecraft`'s header at every `len` bytes.
+pub(super) fn of_link(
+    bytes: &[u8],
+    masks: &[Mask],
+    spacecraft: Spacecraft,
+    len: usize,
+) -> Option<Blocks> {
+    masks.iter().find_map(|mask| {
+        let model = header(bytes, 0, mask).filter(|&id| Spacecraft::of(id) == spacecraft)?;
+        let grid = Grid { bytes, mask, len, start: 0, rows: MOST_HEADERS, model };
+        let (own, all) = (grid.headers().1.len(), grid.starts().count());
+        let fits = own >= 2 && 4 * own >= 3 * all && !grid.has_parts() && !grid.is_packets();
+        fits.then(|| grid.blocks())
+    })
+}
+
+/// The blocks, wherever they stand in `bytes`.
+pub(super) fn anywhere(bytes: &[u8], masks: &[Mask]) -> Option<Blocks> {
     let first = best(masks.iter().filter_map(|mask| grid_anywhere(bytes, mask)))?;
     // What first stood out may be a part of the header, or a counter further into the frames.
     let grids = (0..first.len).flat_map(|by| masks.iter().map(move |mask| (by, mask)));
@@ -60,7 +100,7 @@ pub(super) fn anywhere(bytes: &[u8], masks: &[Mask]) -> Option<(usize, usize)> {
     better.sort_by_cached_key(|grid| Reverse(rank(grid)));
     let is_sure = |grid: &&Grid<'_>| grid.evidence() >= SURE_AT_START && !grid.is_inside_packets();
     let grid = better.iter().take(MOST_BETWEEN).find(is_sure).unwrap_or(&first);
-    Some((grid.start, grid.len))
+    Some(grid.blocks())
 }
 
 /// The grid whose counters count the most in the same bytes. Under a wrong randomizer, some count
@@ -86,7 +126,10 @@ fn key(bytes: &[u8; FrameId::MAX_LEN], mask: &Mask) -> u64 {
     // The counter of TM or else of AOS, chosen without a branch.
     let is_tm = u64::from(word >> 62 == 0);
     let mut counter = word >> (24 + 8 * is_tm) & 0xFF_FFFF >> (16 * is_tm);
-    if word >> 60 == 0xC {
+    if is_tm == 1 && counter == 0 {
+        // The channel may keep no count, and leave it to the master counter.
+        counter = 1 << 16 | word >> 40 & 0xFF;
+    } else if word >> 60 == 0xC {
         // USLP's ends as many bytes after the seventh as that says.
         let end = 6 + usize::from((word >> 8) as u8 & 7);
         counter = (bytes[end] ^ mask.0[end]).into();
@@ -159,6 +202,45 @@ impl Grid<'_> {
         headers::steps(&self.headers().1)
     }
 
+    fn blocks(self) -> Blocks {
+        let starts = self.headers().0;
+        let are_sure = self.with_crc(&starts) >= 2 || self.has_packets(&starts);
+        Blocks { start: self.start, len: self.len, are_sure }
+    }
+
+    /// The whole blocks at `starts`.
+    fn whole(&self, starts: &[usize]) -> impl Iterator<Item = &[u8]> + Clone {
+        starts.iter().filter_map(|&at| self.bytes.get(at..at + self.len))
+    }
+
+    /// How many of the blocks at `starts` end in a CRC.
+    fn with_crc(&self, starts: &[usize]) -> usize {
+        let (whole, holds) = (self.whole(starts), |frame: &[u8]| Crc::Crc16.holds(frame));
+        let has_crc = whole.clone().take(FIRST_FRAMES).any(holds);
+        if has_crc { whole.filter(|frame| holds(frame)).count() } else { 0 }
+    }
+
+    /// Whether the pointers of the blocks at `starts` lead to packets.
+    fn has_packets(&self, starts: &[usize]) -> bool {
+        *self.mask == Mask::CLEAR
+            && pointers::lead_to_packets(self.whole(starts), Spacecraft::of(self.model))
+    }
+
+    /// The grids with shorter blocks that this one is a part of, the shortest first.
+    fn parts(self) -> impl Iterator<Item = Self> {
+        let parts = (2..=MOST_PARTS).rev().filter(move |&parts| self.len.is_multiple_of(parts));
+        let grids = parts.map(move |parts| Self { len: self.len / parts, ..self });
+        grids.filter(|grid| grid.len >= MIN_FRAME_LEN)
+    }
+
+    /// Whether each block is several frames. Those would pass for one frame of many that were lost.
+    fn has_parts(&self) -> bool {
+        self.parts().any(|part| {
+            let seconds = Self { start: self.start + part.len, ..*self };
+            4 * seconds.headers().0.len() > self.starts().count()
+        })
+    }
+
     /// About how many bits would have to fall right for random bytes to look so much like frames
     /// of the spacecraft. It is 0 if many of the headers or counters do not fit.
     fn evidence(&self) -> u32 {
@@ -166,16 +248,14 @@ impl Grid<'_> {
         if ids.len() < 2 || 4 * ids.len() < all {
             return 0;
         }
-        let whole = starts.iter().filter_map(|&at| self.bytes.get(at..at + self.len));
-        let holds = |frame: &[u8]| Crc::Crc16.holds(frame);
-        let has_crc = whole.clone().take(FIRST_FRAMES).any(holds);
-        let with_crc = if has_crc { whole.filter(|frame| holds(frame)).count() } else { 0 };
+        let with_crc = self.with_crc(&starts);
         let by_crc = if 4 * with_crc + 2 >= ids.len() { 16 * with_crc as u32 } else { 0 };
         // A decoder may have kept the frames that it failed on, but then the others show a CRC.
         if 4 * ids.len() < 3 * all && with_crc < 2 {
             return 0;
         }
-        match self.by_counters(&starts, &ids) + by_crc {
+        let has_packets = self.has_packets(&starts) && !self.has_parts();
+        match self.by_counters(&starts, &ids) + by_crc + BY_POINTERS * u32::from(has_packets) {
             0 => 0,
             bits => bits + 12 * (ids.len() as u32 - 1),
         }
@@ -194,7 +274,12 @@ impl Grid<'_> {
             // but for the bits that say that the frame holds packets.
             let holds_packets = is_tm && (self.bytes[at + 4] ^ self.mask.0[4]) & 0x78 == 0x18;
             let is_next = in_channel.is_some_and(|last| id.steps_after(last.counter) == 1);
-            let advanced = is_soon_after(id, earlier) || holds_packets && is_next;
+            // Its idle frames need not count in their channel.
+            let status = [4, 5].map(|n| self.bytes[at + n] ^ self.mask.0[n]);
+            let is_idle = is_tm && u16::from_be_bytes(status) & 0x7FFF == 0x1FFE;
+            let advanced = is_soon_after(id, earlier)
+                || holds_packets && is_next
+                || is_idle && id.follows(earlier);
             // Fill frames need not count.
             pairs += u32::from(advanced || !id.on_fill_channel());
             advances += u32::from(advanced);
@@ -202,15 +287,17 @@ impl Grid<'_> {
         let each = if ids[0].frame_type == FrameType::Tm { 5 } else { 20 };
         // A steady word with a random byte after it also advances a little, half of the time.
         let is_exact = 4 * headers::breaks(ids) <= pairs as usize;
-        if 2 * advances >= pairs && is_exact { each * advances } else { 0 }
+        let has_only_losses = || {
+            8 * headers::faults(ids) <= pairs as usize
+                && 3 * headers::steps(ids) >= 2 * pairs as usize
+                && !self.has_parts()
+        };
+        if 2 * advances >= pairs && (is_exact || has_only_losses()) { each * advances } else { 0 }
     }
 
     /// The grid with the shortest blocks that this one is a part of. A damaged header can hide it.
     fn finest(self) -> Self {
-        let parts = (2..=MOST_BETWEEN + 1).rev().filter(|&parts| self.len.is_multiple_of(parts));
-        let grids = parts.map(|parts| Self { len: self.len / parts, ..self });
-        let mut grids = grids.filter(|grid| grid.len >= MIN_FRAME_LEN);
-        grids.find(|grid| grid.evidence() > 0 && grid.steps() > self.steps()).unwrap_or(self)
+        self.parts().find(|grid| grid.evidence() > 0 && grid.steps() > self.steps()).unwrap_or(self)
     }
 
     /// Whether the blocks are space packets, whose sequence count stands where TM has a counter,
@@ -260,7 +347,8 @@ impl Grid<'_> {
                 return false;
             }
         }
-        2 * follow >= all
+        // A TM header with no segment length ID reads as a packet as long as its pointer.
+        2 * follow >= all && (back != 0 || !self.has_packets(&self.headers().0))
     }
 
     /// Whether the standard marker stands before the blocks, so that they are CADUs of an unknown code.

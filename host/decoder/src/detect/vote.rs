@@ -11,7 +11,7 @@ use super::contents;
 use super::finding::{Finding, Sample, Wanted};
 use super::headers::{self, Mask, RANDOMIZERS, Spacecraft};
 use super::reading::Reading;
-use super::screen;
+use super::{screen, unmarked};
 use crate::link::Downlink;
 
 /// With this many markers, headers and the period can be trusted to show what is there.
@@ -28,7 +28,7 @@ pub(super) struct Vote {
     /// How well its counters count, as [`headers::steps`] gives it, and whether two are near each other.
     pub(super) steps: usize,
     pub(super) are_near: bool,
-    /// How many of its counters jump.
+    /// How many of its counters jump as bit errors would make them, and not as lost frames do.
     pub(super) breaks: usize,
 }
 
@@ -40,6 +40,8 @@ pub(super) struct Corrected {
     /// How many of them stand between two markers, and the symbols that were corrected in all.
     pub(super) flanked: usize,
     pub(super) symbols: u32,
+    /// Whether one of them has an exact marker, and ends the input.
+    pub(super) ends_input: bool,
     /// The blocks that passed, whoever's they are.
     pub(super) passed: usize,
 }
@@ -53,7 +55,8 @@ impl Vote {
             data_frames: headers.iter().filter(|header| !header.on_fill_channel()).count(),
             steps: headers::steps(headers),
             are_near: headers::are_near(headers),
-            breaks: headers::breaks(headers),
+            // A wrong counter jumps twice, of which once may look like a loss.
+            breaks: headers::breaks(headers).min(2 * headers::faults(headers)),
         }
     }
 
@@ -122,6 +125,12 @@ impl Voting<'_> {
         }
     }
 
+    /// Whether the user has said that the input is this spacecraft's blocks, without markers.
+    pub(super) fn is_told_of(&self, spacecraft: Spacecraft) -> bool {
+        let told = self.wanted.link.filter(|link| unmarked::is_told(link, self.wanted.hints));
+        told.is_some_and(|link| spacecraft.has(link))
+    }
+
     /// Whether the marker is the standard's or a link's, and not one that was only seen to repeat.
     pub(super) fn knows_marker(&self) -> bool {
         let marker = self.reading.form().coding.marker();
@@ -181,12 +190,17 @@ impl Voting<'_> {
             return Err(0);
         }
         let offsets = records().map(|record| record.bit_offset).collect();
+        let is_last = |record: &&Record| {
+            let after = self.cadus.block(record.bit_offset, coding.block_len() + MARKER.len());
+            record.marker_errors == Some(0) && after.len() < coding.block_len() + MARKER.len()
+        };
         Ok(Corrected {
             vote: Vote::new(offsets, &headers, coding.randomizer()),
             code,
             frames: own.iter().map(|(_, frame)| frame.to_vec()).collect(),
             flanked: records().filter(|record| record.followed).count(),
             symbols,
+            ends_input: is_placed && self.sample == Sample::Last && records().any(is_last),
             passed: blocks.len(),
         })
     }

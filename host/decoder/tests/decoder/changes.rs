@@ -8,16 +8,49 @@ use crate::signal::*;
 #[test]
 fn every_qpsk_ambiguity_is_found_with_or_without_nrzm_and_stagger() {
     let sent = frames(154, 12);
-    for (stride, is_staggered) in [(0, false), (0, true), (1, false), (2, false), (2, true)] {
+    for (stride, late) in (0..3).flat_map(|stride| ["none", "Q", "I"].map(|late| (stride, late))) {
         for ambiguity in 0..8 {
             let mut line = nrzm(bits(&[noise(101), cadus(&sent)].concat()), stride);
-            if is_staggered {
+            let swap = if late == "I" { 4 } else { 0 };
+            if late != "none" {
+                turn(&mut line, swap);
                 line = stagger(&line);
+                turn(&mut line, swap);
             }
             turn(&mut line, ambiguity);
-            let decoded = decode(&bytes(&line)).frames;
-            let context = format!("NRZ-M {stride}, stagger {is_staggered}, ambiguity {ambiguity}");
-            assert!(decoded.get("aqua-x") == Some(&sent), "{context}");
+            for skipped in [0, 1] {
+                let decoded = decode(&bytes(&line[skipped..]));
+                let context = format!("NRZ-M {stride}, late {late}, {ambiguity}, from {skipped}");
+                assert!(decoded.frames.get("aqua-x") == Some(&sent), "{context}");
+            }
+        }
+    }
+}
+
+#[test]
+fn a_frame_is_rescued_from_staggered_rails() {
+    let sent = frames(154, 12);
+    let mut line = nrzm(bits(&cadus(&sent)), 1);
+    line.drain(5 * CADU_BITS + 4000..5 * CADU_BITS + 4002);
+    turn(&mut line, 4);
+    let mut line = stagger(&line);
+    for _ in 0..2 {
+        turn(&mut line, 4);
+        assert!(decode(&bytes(&line)).frames["aqua-x"] == sent);
+    }
+}
+
+#[test]
+fn one_whole_frame_after_a_change_at_the_very_end_is_not_lost() {
+    let (aqua, snpp) = (frames(154, 20), frames(157, 1));
+    let decoded = decode(&[cadus(&aqua), cadus(&snpp)].concat());
+    assert!(decoded.frames["aqua-x"] == aqua && decoded.frames["snpp"] == snpp);
+    for (stride, ambiguity) in (0..3).flat_map(|stride| (1..8).map(move |turn| (stride, turn))) {
+        for count in 17..=20 {
+            let mut line = nrzm(bits(&cadus(&aqua[..count])), stride);
+            turn(&mut line[(count - 1) * CADU_BITS..], ambiguity);
+            let got = &decode(&bytes(&line)).frames["aqua-x"];
+            assert!(*got == aqua[..count], "NRZ-M {stride}, {ambiguity}: {} of {count}", got.len());
         }
     }
 }

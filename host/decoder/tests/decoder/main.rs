@@ -6,6 +6,7 @@ mod diagnosis;
 mod links;
 mod rescue;
 mod rescue_campaign;
+mod saved;
 mod signal;
 mod symbols;
 mod unmarked;

@@ -3,6 +3,7 @@
 use std::fs;
 
 use fastrand::Rng;
+use framelock_decoder::ccsds::MARKER;
 use framelock_decoder::ccsds::packet::{Apid, Header};
 use framelock_decoder::{Decoder, Event, Settings};
 use framelock_oracle::data;
@@ -95,6 +96,13 @@ fn packets_and_text_give_no_frames() {
         };
         inputs.push((0..400).flat_map(packet).collect());
     }
+    // A table whose time stamps read as an AOS header, with a counter that goes a little forward.
+    let mut time = 0x669E_0000_0000_u64;
+    let record = |_| {
+        time += rng.u64(2..9) << 8;
+        [&time.to_be_bytes()[2..], &[0, rng.u8(..30)], &[(); 84].map(|()| rng.u8(..4))].concat()
+    };
+    inputs.push((0..900).flat_map(record).collect());
     let lines: String =
         (0..3000).map(|n| format!("ab{:03}, some reading of 12.5\n", n % 1000)).collect();
     inputs.push(lines.encode_utf16().flat_map(u16::to_le_bytes).collect());
@@ -111,6 +119,15 @@ fn real_frames_are_found_and_real_packets_are_not_frames() {
         let decoded = decode(&fs::read(data::reference(name)).unwrap());
         let frames = Vec::from_iter(decoded.frames.into_values().flatten()).concat();
         assert_eq!(data::sha256(&frames), data::expected(name)["frames_sha256"], "{name}");
+    }
+    let hera = fs::read(data::reference("hera.frames")).unwrap();
+    let hera = Vec::from_iter(hera.chunks(1113).map(<[u8]>::to_vec));
+    for (index, slice) in hera.windows(10).step_by(10).chain([&hera[..]]).enumerate() {
+        let marked = Vec::from_iter(slice.iter().flat_map(|frame| [&MARKER[..], frame].concat()));
+        for input in [slice.concat(), marked] {
+            let frames = decode(&input).frames;
+            assert!(frames.get("spacecraft-181").is_some_and(|got| got == slice), "slice {index}");
+        }
     }
     for name in
         ["ctim.pkts", "suda.spl", "aqua-modis.pds", "P1590011AAAAAAAAAAAAAT21099091211401.PDS"]
