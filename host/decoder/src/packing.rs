@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use framelock_ccsds::soft::Sample;
+use framelock_ccsds::soft::{self, Sample};
 
 /// How channel symbols are put into bytes.
 ///
@@ -82,6 +82,23 @@ impl Packing {
             Self::Offset16 => Some(Sample::U16),
             Self::Float => Some(Sample::F32),
         }
+    }
+
+    /// The packing that has the same signs, with its zero where this one has its full scale.
+    pub(crate) fn with_other_zero(self) -> Option<Self> {
+        match self {
+            Self::Soft => Some(Self::Offset),
+            Self::Offset => Some(Self::Soft),
+            Self::Soft16 => Some(Self::Offset16),
+            Self::Offset16 => Some(Self::Soft16),
+            Self::Msb | Self::Lsb | Self::Unpacked | Self::Float => None,
+        }
+    }
+
+    /// Whether the first few kilobytes of `bytes` have the values of soft symbols in this packing.
+    pub(crate) fn fits(self, bytes: &[u8]) -> bool {
+        let formats = soft::sniff(&bytes[..bytes.len().min(8 << 10)]).formats;
+        formats.first().is_some_and(|&(sample, _)| Some(sample) == self.sample())
     }
 
     /// Bits of input for each symbol.

@@ -11,7 +11,7 @@ use framelock_ccsds::frame::Crc;
 
 use crate::detect::{Finding, Sample, Search, Wanted};
 use crate::event::Listener;
-use crate::form::Form;
+use crate::form::{ALIGNMENT, Form};
 use crate::kept::Input;
 use crate::link::Downlink;
 use crate::links::{Links, MAX_LINKS};
@@ -97,6 +97,11 @@ impl Sorter {
         }
         let previous = self.stretch.previous;
         if frame.is_none()
+            && let found @ Some(_) = self.with_other_zero(placement, &record, input)
+        {
+            return found;
+        }
+        if frame.is_none()
             && let Some((record, frame)) = self
                 .try_rescue(|rescue, recognizes| rescue.mend(&record, previous, input, recognizes))
         {
@@ -111,6 +116,31 @@ impl Sorter {
             return None;
         }
         self.sort(placement, record, frame, false, input, on)
+    }
+
+    /// The current link in the other of signed and offset symbols, if `record` is the first failure
+    /// after a frame, and its values show that. A strong signal has none near zero to show it by.
+    #[cold]
+    fn with_other_zero(
+        &self,
+        placement: Placement,
+        record: &Record,
+        input: Input<'_>,
+    ) -> Option<Finding> {
+        let form = placement.form;
+        let is_next = self.stretch.previous? + 8 * form.coding.period() as u64 == record.bit_offset;
+        if !is_next || record.marker_errors.is_none() || self.settings.form.packing.is_some() {
+            return None;
+        }
+        let extent = placement.extent(record);
+        let packing = form.packing.with_other_zero()?;
+        let bytes = input.get(extent.start.next_multiple_of(ALIGNMENT)..extent.end);
+        let stream = self.links.current().filter(|_| packing.fits(&bytes))?;
+        Some(Finding::assumed(
+            Arc::clone(stream.downlink()),
+            Form { packing, ..form },
+            extent.start,
+        ))
     }
 
     /// Lets `attempt` look for a frame of the current link, if rescue is on and its frames are wanted.
@@ -184,7 +214,9 @@ impl Sorter {
         let Some(record) = self.stretch.unconfirmed() else { return };
         let (start, period) =
             (placement.position(record.bit_offset), placement.form.period_bytes());
-        let [own, next] = [start, start + period].map(|at| input.get(at..at + 1));
+        let in_word = placement.form.word_order.word_len() as u64 - 1;
+        let [own, next] =
+            [start, start + period].map(|at| input.get(at ^ in_word..(at ^ in_word) + 1));
         if next.is_empty() || own == next && input.end() < start + 2 * period {
             self.stretch.confirm_before(record.bit_offset + 1);
             self.count_failures(|_| false, input, on);

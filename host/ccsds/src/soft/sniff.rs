@@ -48,7 +48,11 @@ pub fn sniff(bytes: &[u8]) -> Sniffed {
             .map(|half| if has_both_signs(half) { concentration(&half[1..]) } else { 0.0 });
         for (is_big, high, other) in [(false, odd, even), (true, even, odd)] {
             let values = bytes.as_chunks::<2>().0.iter().map(|&word| u16::from_le_bytes(word));
-            let offset = is_offset(&halves[usize::from(!is_big)], two_values(values), false);
+            let in_order = values.clone().map(|word| if is_big { word.swap_bytes() } else { word });
+            let offset =
+                is_wide.then(|| clipped_at_zero(in_order)).flatten().unwrap_or_else(|| {
+                    is_offset(&halves[usize::from(!is_big)], two_values(values), false)
+                });
             let is_likely = high > 0.0 && 1.2 * high >= other && !(is_big && is_uniform);
             formats.extend(
                 is_likely.then_some((if offset { Sample::U16 } else { Sample::I16 }, is_big)),
@@ -116,6 +120,25 @@ fn two_values(mut values: impl Iterator<Item = u16>) -> Option<bool> {
     let first = values.next()?;
     let second = values.find(|&value| value != first).unwrap_or(first);
     values.all(|value| value == first || value == second).then_some(first == 0 || second == 0)
+}
+
+/// If many 16-bit words are clipped, whether that is at 0 and 65,535, as offset ones are.
+///
+/// With little noise the rest are so near full scale that their top bytes show no heap.
+fn clipped_at_zero(words: impl ExactSizeIterator<Item = u16> + Clone) -> Option<bool> {
+    let is_clipped_at = |edge: u16| {
+        let steps = words.clone().map(|word| word.wrapping_sub(edge) as i16);
+        let are_many = |steps_from: fn(&i16) -> bool| {
+            10 * steps.clone().filter(steps_from).count() > words.len()
+        };
+        are_many(|&step| step == -1)
+            && are_many(|step| (0..=1).contains(step))
+            && are_many(|step| (16..4096).contains(&step.unsigned_abs()))
+    };
+    [(0, true), (0x8000, false)]
+        .into_iter()
+        .find(|&(edge, _)| is_clipped_at(edge))
+        .map(|(_, is)| is)
 }
 
 /// Whether zero is at 128 of the top byte, and not at 0.

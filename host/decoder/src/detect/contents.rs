@@ -4,7 +4,9 @@ use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use framelock_ccsds::demux::{FrameDemux, Trust};
-use framelock_ccsds::frame::{Crc, DataField, FrameFormat, FrameType, Pointer, TransferFrame};
+use framelock_ccsds::frame::{
+    Crc, DataField, FrameFormat, FrameId, FrameType, Pointer, TransferFrame,
+};
 use framelock_ccsds::packet::Packet;
 use framelock_ccsds::{MIN_FRAME_LEN, Randomizer};
 
@@ -34,8 +36,12 @@ pub(super) fn checked_len(blocks: &[Vec<u8>]) -> Option<(usize, Crc)> {
 }
 
 /// The bytes between the packet zone and the CRC or OCF of these frames, if their packets show that.
+/// In USLP, the bytes after the length that the header gives.
 pub(super) fn trailer_len(frames: &[Vec<u8>], spacecraft: Spacecraft) -> Option<usize> {
     let len = frames.first()?.len();
+    if let Some(declared) = FrameId::read(&frames[0])?.declared_len {
+        return len.checked_sub(declared as usize);
+    }
     let format = FrameFormat::new(spacecraft.frame_type, spacecraft.id, len).ok()?;
     let mut demux = FrameDemux::with_survey(format, Trust::Unknown);
     for frame in frames.iter().filter_map(|frame| TransferFrame::parse(frame, &format)) {

@@ -112,10 +112,15 @@ impl GridScout {
         let of_link = |&(spacecraft, len): &_| unmarked::of_link(bytes, masks, spacecraft, len);
         let from_start =
             || self.told.iter().find_map(of_link).or_else(|| unmarked::from_start(bytes, masks));
-        is_at_start.then(from_start).flatten().or_else(|| {
-            let blocks = may_be_anywhere.then(|| unmarked::anywhere(&bytes[window..], masks))??;
-            Some(Blocks { start: window + blocks.start, ..blocks })
-        })
+        let first = is_at_start.then(from_start).flatten();
+        if !may_be_anywhere || first.is_some_and(|first| first.are_sure) {
+            return first;
+        }
+        let later = unmarked::anywhere(&bytes[window..], masks);
+        let later = later.map(|blocks| Blocks { start: window + blocks.start, ..blocks });
+        // A count or a time before each frame can pass for the header.
+        let is_better = |it: &Blocks| first.is_none_or(|first| it.are_sure && it.len == first.len);
+        later.filter(is_better).or(first)
     }
 
     /// The readings with a marker that repeats in the window.

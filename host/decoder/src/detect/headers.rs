@@ -123,6 +123,19 @@ pub(super) fn faults(headers: &[FrameId]) -> usize {
     headers.iter().filter(is_fault).count()
 }
 
+/// How many of one spacecraft's headers have a counter that is not between those of its neighbours
+/// in the channel, though they are near each other. A bit error does that, and a fade does not.
+pub(super) fn strays(headers: &[FrameId]) -> usize {
+    let mut channels = headers.to_vec();
+    channels.sort_by_key(|header| (header.channel, header.replay));
+    let channels = channels.chunk_by(|a, b| (a.channel, a.replay) == (b.channel, b.replay));
+    let is_stray = |three: &&[FrameId]| {
+        let [own, next] = [three[1], three[2]].map(|header| header.steps_after(three[0].counter));
+        next < NEAR && own > next
+    };
+    channels.flat_map(|channel| channel.windows(3)).filter(is_stray).count()
+}
+
 /// Whether two of one spacecraft's headers are of the same channel, with counters near each other.
 pub(super) fn are_near(headers: &[FrameId]) -> bool {
     let mut counters: Vec<_> = headers.iter().map(|h| (h.channel, h.counter)).collect();

@@ -21,6 +21,7 @@ mod reading;
 mod scout;
 mod screen;
 mod search;
+mod slipped;
 mod symbols;
 mod trial;
 mod uncorrected;

@@ -13,6 +13,7 @@ use super::diagnosis::{Blocks, Evidence};
 use super::finding::{Finding, Sample, Wanted};
 use super::reading::Reading;
 use super::screen::{self, Survivor};
+use super::slipped;
 use super::uncorrected::{self, Verdict};
 use super::vote::{Corrected, MANY, Vote, Voting};
 
@@ -98,6 +99,12 @@ impl<'a> Trial<'a> {
             });
             if let Some(vote) = vote {
                 outcome.finding = self.with_parity(vote, headers.first());
+                return outcome;
+            }
+            let is_open = |_: &&Vote| voting.wanted.hints.gap.is_none();
+            outcome.finding =
+                headers.first().filter(is_open).and_then(|it| slipped::find(voting, it));
+            if outcome.finding.is_some() {
                 return outcome;
             }
         }

@@ -116,7 +116,7 @@ fn grid_from_start<'a>(bytes: &'a [u8], mask: &'a Mask) -> Option<Grid<'a>> {
         .filter(|&len| header(bytes, len, mask).is_some_and(|id| is_same_spacecraft(id, model)));
     let grids = lens.map(|len| Grid { bytes, mask, len, start: 0, rows: MOST_HEADERS, model });
     let sure = grids.take(MOST_GRIDS).filter(|grid| grid.evidence() >= SURE_AT_START);
-    sure.take(MOST_OF_PACKETS).find(|grid| !grid.is_packets()).map(Grid::finest)
+    sure.take(MOST_OF_PACKETS).find(|grid| !grid.is_packets())?.finest()
 }
 
 /// A number for the header that `bytes` would be, which is one more for the next frame of its channel.
@@ -160,8 +160,9 @@ fn grid_anywhere<'a>(bytes: &'a [u8], mask: &'a Mask) -> Option<Grid<'a>> {
             let (start, rows) = (at - distance, MOST_HEADERS);
             let grid = Grid { bytes, mask, len, start, rows, model: id };
             if grid.evidence() >= SURE_ANYWHERE {
-                if !grid.has_marker() && !grid.is_inside_packets() && !grid.is_packets() {
-                    return Some(grid.finest());
+                let is_other = grid.has_marker() || grid.is_inside_packets() || grid.is_packets();
+                if let found @ Some(_) = (!is_other).then(|| grid.finest()).flatten() {
+                    return found;
                 }
                 tries += MOST_GRIDS / MOST_OF_PACKETS;
             }
@@ -199,7 +200,17 @@ impl Grid<'_> {
     }
 
     fn steps(&self) -> usize {
-        headers::steps(&self.headers().1)
+        let (starts, ids) = self.headers();
+        // Where a TM header has its usual bits, either of its counters will do.
+        let is_tm = self.model.frame_type == FrameType::Tm;
+        let is_usual = is_tm && starts.iter().all(|&at| self.status(at) & 0x7800 == 0x1800);
+        let follow = ids.windows(2).filter(|two| is_usual && two[1].follows(two[0])).count();
+        headers::steps(&ids).max(2 * follow)
+    }
+
+    /// The last two bytes of the TM header at `at`.
+    fn status(&self, at: usize) -> u16 {
+        u16::from_be_bytes([4, 5].map(|n| self.bytes[at + n] ^ self.mask.0[n]))
     }
 
     fn blocks(self) -> Blocks {
@@ -237,7 +248,9 @@ impl Grid<'_> {
     fn has_parts(&self) -> bool {
         self.parts().any(|part| {
             let seconds = Self { start: self.start + part.len, ..*self };
-            4 * seconds.headers().0.len() > self.starts().count()
+            // A run of one byte reads as a header too.
+            let is_varied = |&at: &usize| self.bytes[at..at + 6] != [self.bytes[at]; 6];
+            4 * seconds.headers().0.into_iter().filter(is_varied).count() > self.starts().count()
         })
     }
 
@@ -272,11 +285,10 @@ impl Grid<'_> {
             };
             // A TM link may leave its master counter still. Its header is then a space packet's,
             // but for the bits that say that the frame holds packets.
-            let holds_packets = is_tm && (self.bytes[at + 4] ^ self.mask.0[4]) & 0x78 == 0x18;
+            let holds_packets = is_tm && self.status(*at) & 0x7800 == 0x1800;
             let is_next = in_channel.is_some_and(|last| id.steps_after(last.counter) == 1);
             // Its idle frames need not count in their channel.
-            let status = [4, 5].map(|n| self.bytes[at + n] ^ self.mask.0[n]);
-            let is_idle = is_tm && u16::from_be_bytes(status) & 0x7FFF == 0x1FFE;
+            let is_idle = is_tm && self.status(*at) & 0x7FFF == 0x1FFE;
             let advanced = is_soon_after(id, earlier)
                 || holds_packets && is_next
                 || is_idle && id.follows(earlier);
@@ -296,8 +308,10 @@ impl Grid<'_> {
     }
 
     /// The grid with the shortest blocks that this one is a part of. A damaged header can hide it.
-    fn finest(self) -> Self {
-        self.parts().find(|grid| grid.evidence() > 0 && grid.steps() > self.steps()).unwrap_or(self)
+    /// There is none if the headers stand closer than any grid that counts, as slow time stamps do.
+    fn finest(self) -> Option<Self> {
+        let finer = self.parts().find(|grid| grid.evidence() > 0 && grid.steps() > self.steps());
+        finer.or(Some(self)).filter(|grid| !grid.has_parts())
     }
 
     /// Whether the blocks are space packets, whose sequence count stands where TM has a counter,

@@ -55,14 +55,19 @@ impl Vote {
             data_frames: headers.iter().filter(|header| !header.on_fill_channel()).count(),
             steps: headers::steps(headers),
             are_near: headers::are_near(headers),
-            // A wrong counter jumps twice, of which once may look like a loss.
-            breaks: headers::breaks(headers).min(2 * headers::faults(headers)),
+            // A wrong counter jumps there and back.
+            breaks: headers::breaks(headers).min(2 * headers::strays(headers)),
         }
     }
 
     /// The bytes between most of its frames.
     pub(super) fn period(&self) -> Option<usize> {
         usual_distance(&self.offsets).and_then(as_period)
+    }
+
+    /// Whether `frame` has its spacecraft's header.
+    pub(super) fn owns(&self, frame: &[u8]) -> bool {
+        FrameId::read(frame).is_some_and(|header| Spacecraft::of(header) == self.spacecraft)
     }
 
     /// Whether a fair share of its counters go on by one.

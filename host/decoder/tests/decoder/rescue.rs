@@ -161,6 +161,20 @@ fn a_slip_between_two_markers_costs_no_frame() {
 }
 
 #[test]
+fn the_same_slip_in_every_cadu_is_not_taken_for_stripped_parity() {
+    for (id, lost) in [(154, 8), (154, 1), (154, 400), (33, 8), (33, 3)] {
+        let sent = frames(id, 30);
+        let mut line = Vec::new();
+        for cadu in bits(&cadus(&sent)).chunks(CADU_BITS) {
+            line.extend(cadu[..4000].iter().chain(&cadu[4000 + lost..]));
+        }
+        let got = decode(&bytes(&line)).frames.into_values().flatten().collect::<Vec<_>>();
+        // No marker ends the last.
+        assert!(got == sent[..29], "{lost} bits of {id}: {} frames", got.len());
+    }
+}
+
+#[test]
 fn a_slip_before_the_convolutional_code_is_spliced_too() {
     let (sent, rate) = (frames(154, 12), Some(Rate::Half));
     let mut symbols = symbols(&sent, 1, rate);

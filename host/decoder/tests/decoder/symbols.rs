@@ -123,6 +123,35 @@ fn every_packing_is_found_at_any_scale_with_and_without_a_code() {
 }
 
 #[test]
+fn a_strong_start_does_not_fix_where_zero_is() {
+    let sent = frames(154, 60);
+    let line = nrzm(bits(&[noise(9), cadus(&sent), noise(9)].concat()), 2);
+    let (strong, weak) = line.split_at(line.len() / 5);
+    for (packing, amplitude, eb_n0) in [
+        (Packing::Offset, 40.0, 14.0),
+        (Packing::Soft, 100.0, 16.0),
+        (Packing::Offset16, 4e3, 16.0),
+    ] {
+        let values = [receive(strong, eb_n0, FRAME_BITS), receive(weak, 5.8, FRAME_BITS)].concat();
+        let decoded = decode_whole(&write(&values, packing, amplitude));
+        assert!(received(&decoded) == sent, "{packing:?}: {} frames", received(&decoded).len());
+    }
+}
+
+#[test]
+fn clean_words_at_full_scale_are_found() {
+    let (sent, rate) = (frames(154, 4), rate_of(Rate::Half));
+    let symbols = encode(Convolution::ccsds(Rate::Half), &sent, 0);
+    for packing in [Packing::Soft16, Packing::Offset16] {
+        for eb_n0 in [15.0, 25.0, 35.0, 45.0] {
+            let decoded = decode_whole(&write(&receive(&symbols, eb_n0, rate), packing, 32_767.0));
+            assert!(received(&decoded) == sent, "{packing:?} at {eb_n0} dB");
+            assert_eq!(decoded.statistics[0].form.packing, packing, "{eb_n0} dB");
+        }
+    }
+}
+
+#[test]
 fn wide_symbols_may_be_big_endian() {
     let sent = frames(154, 3);
     let values =
