@@ -50,6 +50,7 @@ impl Decoder {
     ///
     /// A card is opened now, so that its absence shows before a pass is spent on it.
     pub fn new(settings: Settings) -> Result<Self, Error> {
+        settings.form.check()?;
         let given = settings.link.as_ref().map(|link| settings.form.nominal(link.coding()));
         let given = given.transpose()?.map(|form| form.coding);
         if settings.line.is_some() && (given.is_none() || settings.engine != Kind::Card) {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use framelock_ccsds::convolution::{Convolution, Rate, Symbols};
-use framelock_ccsds::{Basis, Coding, MARKER, Nrzm, Randomizer, Strength};
+use framelock_ccsds::{Basis, Code, Coding, MARKER, Nrzm, Randomizer, Strength};
 use serde::ser::{Serialize, SerializeStruct, Serializer};
 
 use crate::error::Error;
@@ -14,7 +14,7 @@ use crate::packing::{Combining, Packing, WordOrder};
 pub(crate) const ALIGNMENT: u64 = 192;
 
 /// What is known of an input's form. Whatever is `None` is detected.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FormHints {
     /// How symbols are put into bytes.
@@ -52,6 +52,14 @@ pub struct FormHints {
 }
 
 impl FormHints {
+    /// Refuses a phase or a skew that no signal can have.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        // No rate has more phases than this one.
+        let convolution = self.convolution.or(self.phase.map(|_| Some(Rate::SevenEighths)));
+        let hints = Self { convolution, gap: None, ..self.clone() };
+        hints.nominal(Coding::new(Code::new(4, 0)?)).map(drop)
+    }
+
     /// The form that the hints give, with the rest as `sent`.
     pub(crate) fn nominal(&self, sent: Coding) -> Result<Form, Error> {
         let (skew, rail_inverted) = (self.skew.unwrap_or(0), self.rail_inverted.unwrap_or(false));

@@ -15,6 +15,7 @@ pub(super) struct Marker {
     pub(super) errors: u8,
 }
 
+#[derive(Clone)]
 pub(super) struct Cadus {
     /// With the line code undone.
     bits: Vec<u8>,

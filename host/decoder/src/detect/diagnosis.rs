@@ -1,6 +1,7 @@
 //! What was seen of an input that gave no frames.
 
 use framelock_ccsds::convolution::Rate;
+use framelock_ccsds::frame::FrameType;
 use framelock_ccsds::{Code, soft};
 use serde::Serialize;
 
@@ -66,6 +67,8 @@ pub(super) struct Signs {
     pub(super) repeat: Option<usize>,
     /// Whether some of the input's bytes were less evenly spread than noise is.
     pub(super) is_uneven: bool,
+    /// Whether only the form that the user gave was looked for.
+    pub(super) is_narrowed: bool,
 }
 
 /// What was seen of an input where it gave no frames.
@@ -148,15 +151,32 @@ impl Diagnosis {
             _ if self.has_other_frames => {}
             _ => lines.push(self.of_markers().unwrap_or_else(|| self.of_the_rest())),
         }
-        lines.extend(self.of_headers());
+        lines.extend(self.of_headers().filter(|_| self.has_other_frames || !self.is_by_chance()));
+        if self.signs.is_narrowed
+            && self.bytes > 0
+            && self.evidence.spacing.is_none()
+            && !self.has_other_frames
+        {
+            lines.push(
+                "only the form that the flags give was tried; without them it is detected".into(),
+            );
+        }
         lines.extend(self.looks_like.iter().map(|kind| format!("it looks like {kind}")));
         lines
+    }
+
+    /// Whether this is another kind of file, in which what looks like markers or headers is an accident.
+    fn is_by_chance(&self) -> bool {
+        let Evidence { markers, exact_markers, are_put_back, .. } = self.evidence;
+        (are_put_back || 2 * exact_markers < markers)
+            && (self.looks_like.is_some() || unmarked::is_text(&self.head))
     }
 
     /// What the markers and the blocks after them show, if they are more than noise would make.
     fn of_markers(&self) -> Option<String> {
         let Evidence { markers, spacing, exact_markers, are_put_back, blocks, .. } = self.evidence;
         let seen = match spacing {
+            _ if self.is_by_chance() => return None,
             Some(bits) if are_put_back => {
                 format!(
                     "frame headers repeat every {} bytes, with no markers",
@@ -235,12 +255,20 @@ impl Diagnosis {
         let id = self.spacecraft_id?;
         let frame_type = self.evidence.spacecraft.map(|it| format!("{} ", it.frame_type));
         let named = format!("the {}headers name spacecraft {id}", frame_type.unwrap_or_default());
+        let is_uslp = self.evidence.spacecraft.is_some_and(|it| it.frame_type == FrameType::Uslp)
+            && self.evidence.markers >= MANY;
         Some(match (&self.expected, self.evidence.blocks) {
             (Some((name, own, _)), _) if self.has_other_frames => {
                 format!("the frames are from spacecraft {id}, but link {name} expects {own}")
             }
+            _ if self.evidence.spacing.is_none() && is_uslp => {
+                format!("{named}; frames that vary in length are not read")
+            }
             (_, Blocks::Failing(_)) => {
                 format!("{named}; if the parity is stripped or spoilt, give --parity no")
+            }
+            _ if self.evidence.are_put_back => {
+                format!("{named}; if these are frames, describe them in a file for --link")
             }
             _ => format!(
                 "{named}; to take the frames unchecked, give --parity no, \

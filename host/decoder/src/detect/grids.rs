@@ -83,9 +83,8 @@ impl GridScout {
         let is_text = unmarked::is_text(&bytes[bytes.len().saturating_sub(BLOCK as usize)..])
             && unmarked::is_text(&bytes);
         // Frames that carry text still have headers, and those have control characters.
-        if is_text
-            && bytes.iter().all(|&byte| byte == 0 || byte >= b' ' || byte.is_ascii_whitespace())
-        {
+        let is_control = |&byte: &u8| (1..b' ').contains(&byte) && !byte.is_ascii_whitespace();
+        if is_text && !bytes.iter().any(is_control) {
             return None;
         }
         // Swapped words can read as another spacecraft's headers, one byte off. So the other orders
@@ -96,7 +95,9 @@ impl GridScout {
             if found.iter().all(|(_, blocks)| !blocks.are_sure) && (may_be_anywhere || is_at_start)
             {
                 let blocks = self.blocks(&order.undo(&bytes), is_at_start, may_be_anywhere);
-                found.extend(blocks.filter(|it| it.are_sure || !is_text).map(|it| (order, it)));
+                // With their words swapped, packets no longer show that they are not frames.
+                let is_credible = |it: &Blocks| it.are_sure || !is_text && may_be_anywhere;
+                found.extend(blocks.filter(is_credible).map(|it| (order, it)));
             }
         }
         let rank = |(_, it): &(WordOrder, Blocks)| (it.are_sure, start == 0 && it.start == 0);

@@ -12,7 +12,7 @@ use super::reading::Reading;
 use super::scout::{BLOCK, Block, Scout};
 use super::symbols::SymbolScout;
 use super::trial::Trial;
-use crate::form::{ALIGNMENT, Form};
+use crate::form::{ALIGNMENT, Form, FormHints};
 use crate::kept::Input;
 use crate::link::Downlink;
 use crate::settings::Settings;
@@ -61,6 +61,8 @@ pub(crate) struct Search {
     scouts: Vec<Box<dyn Scout>>,
     /// Whether a trial may decide before its sample is full.
     is_live: bool,
+    /// Whether the user has said anything of the form.
+    is_narrowed: bool,
     /// The input without frames starts here, and has been looked at up to here.
     start: u64,
     looked: u64,
@@ -90,6 +92,7 @@ impl Search {
                 Box::new(GridScout::new(&settings.form, settings.link.as_ref())),
             ],
             is_live: settings.live,
+            is_narrowed: settings.form != FormHints::default(),
             start: 0,
             looked: 0,
             credit: CAREFUL,
@@ -135,7 +138,7 @@ impl Search {
         given: Option<(&Downlink, Form)>,
         other: Option<(&Downlink, Form)>,
     ) -> Diagnosis {
-        let mut signs = Signs::default();
+        let mut signs = Signs { is_narrowed: self.is_narrowed, ..Signs::default() };
         self.scouts.iter().for_each(|scout| scout.report(&mut signs));
         Diagnosis::new(bytes, &self.head, (&self.evidence, signs), given, other)
     }

@@ -56,7 +56,10 @@ struct Stream {
     tried: Vec<Vec<Convolution>>,
     proved: Vec<Reading>,
     rest_until: u64,
+    /// The proofs in a row that have led to no frame.
     failures: u64,
+    /// The next proof takes no symbols from before this position.
+    proof_start: u64,
     /// The rate of a code that was beyond doubt, and showed no marker that is known.
     unmarked_rate: Option<Rate>,
 }
@@ -174,6 +177,7 @@ impl SymbolScout {
                 proved: Vec::new(),
                 rest_until: 0,
                 failures: 0,
+                proof_start: block.earliest,
                 unmarked_rate: None,
             },
         }
@@ -227,9 +231,11 @@ impl Stream {
             return;
         }
         let has_changed = !self.proved.is_empty() && likely.first() != self.tried.first();
-        let is_last = self.proved.is_empty() && block.is_last;
+        // After good frames, the markers that come first may be from before a relock.
+        let may_be_stale = !block.recent.is_empty();
+        let is_last = block.is_last && (self.proved.is_empty() || may_be_stale);
         if block.end >= self.rest_until || has_changed || is_last {
-            let bytes = block.input.get(last_symbols(self.form, block, PROOF, block.earliest));
+            let bytes = block.input.get(last_symbols(self.form, block, PROOF, self.proof_start));
             let mut codes = may_be_uncoded
                 .then_some(None)
                 .into_iter()
@@ -242,8 +248,13 @@ impl Stream {
             if self.proved.is_empty() {
                 self.proved = self.with_other_markers(checks, block, hints);
             }
-            self.failures = if self.proved.is_empty() { self.failures + 1 } else { 0 };
-            let rest = if self.proved.is_empty() {
+            if may_be_stale && !self.proved.is_empty() {
+                self.proof_start =
+                    block.end.saturating_sub(ALIGNMENT * self.form.width().div_ceil(8));
+            }
+            let is_open = self.proved.is_empty() || may_be_stale;
+            self.failures = if is_open { self.failures + 1 } else { 0 };
+            let rest = if is_open {
                 self.failures * 8 / self.form.width().max(8) / 2
             } else {
                 LONGEST_REST
@@ -269,7 +280,8 @@ impl Stream {
         hints: &FormHints,
     ) -> Vec<Reading> {
         let codes = checks.likely(&self.scores, 2.5 * THRESHOLD).into_iter().next();
-        let bytes = || block.input.get(last_symbols(self.form, block, LONG_PROOF, block.earliest));
+        let bytes =
+            || block.input.get(last_symbols(self.form, block, LONG_PROOF, self.proof_start));
         for code in codes.into_iter().flatten() {
             let form = self.form.with_convolution(Some(code));
             let bits = Reading::of(form).bits(&bytes());

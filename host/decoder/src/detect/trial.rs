@@ -16,6 +16,7 @@ use super::screen::{self, Survivor};
 use super::slipped;
 use super::uncorrected::{self, Verdict};
 use super::vote::{Corrected, MANY, Vote, Voting};
+use crate::form::FormHints;
 
 /// The blocks of a sample that are screened: for the likely codes, for those at the end of the
 /// input, where no other sample will come, and for all codes.
@@ -88,6 +89,13 @@ impl<'a> Trial<'a> {
             };
         }
         headers.retain(|vote| markers < MANY || is_credible(vote));
+        let hints = voting.wanted.hints;
+        if hints.parity.is_none() && headers.first().is_some_and(|it| voting.has_spoilt_parity(it))
+        {
+            let hints = &FormHints { parity: Some(false), ..hints.clone() };
+            let voting = Voting { wanted: Wanted { hints, ..voting.wanted }, ..voting.clone() };
+            return Trial { voting, can_grow: self.can_grow }.decide();
+        }
         let may_have_parity = voting.wanted.hints.parity != Some(false);
         let (mut seen, blocks) = (None, &mut outcome.evidence.blocks);
         if may_have_parity {

@@ -218,18 +218,35 @@ impl<'a> Case<'a> {
                 Sample::Complete | Sample::Last => damaged <= frames / 24,
             }
         } else {
-            // Frames are saved without markers only by a decoder, which may keep its failures. It
-            // seldom leaves them randomized, and a wrong randomizer makes some counters count too.
-            let steps = if vote.randomizer.is_some() { 5 } else { 3 };
+            // Frames are saved without markers only by a decoder, which may keep its failures.
             let is_enough = frames >= MANY || voting.sample > Sample::Growing;
-            let counts = 4 * vote.steps >= steps * vote.data_frames;
-            is_enough && damaged <= frames / 2 && (counts || self.has_packets)
+            is_enough && damaged <= frames / 2 && (self.has_packets || self.show_in_headers())
         };
         // A few cut frames of a link that has been heard are no link of another length.
         let is_heard = voting.wanted.heard.iter().any(|(link, _)| vote.spacecraft.has(link));
         let is_proved = !self.had_parity() && (!is_heard || frames >= 2 * MANY);
         let finding = voting.finding(vote, &self.blocks, coding, is_proved);
         finding.filter(|_| is_clean).map_or(Verdict::Nothing, Verdict::Uncoded)
+    }
+
+    /// Whether the headers alone show that blocks without markers are frames. Line numbers, time
+    /// stamps and the counts in packets go up too, so these must be nearly perfect.
+    fn show_in_headers(&self) -> bool {
+        let Self { voting, vote, blocks, .. } = self;
+        let frames = vote.offsets.len();
+        // Such frames are seldom left randomized, and a wrong randomizer makes some counters count.
+        let steps = if vote.randomizer.is_some() { 5 } else { 3 };
+        let has_usual_flags = |block: &&Vec<u8>| match vote.spacecraft.frame_type {
+            FrameType::Aos => block[5] & 0x30 == 0,
+            // Either the data is not packets, or they are in order and not in segments.
+            FrameType::Tm => matches!(block[4] >> 3 & 0xF, 0 | 3 | 8..),
+            _ => true,
+        };
+        let starts_input = voting.extent.start == 0 && vote.offsets[0] == 0;
+        (starts_input || frames >= MANY)
+            && 4 * vote.steps >= steps * vote.data_frames
+            && vote.faults <= frames / 16
+            && 4 * blocks.iter().filter(has_usual_flags).count() >= 3 * blocks.len()
     }
 
     /// The bytes that a recorder has put before each frame, such as a time stamp. They show if the

@@ -14,6 +14,9 @@ use super::pointers;
 use crate::form::FormHints;
 use crate::link::Downlink;
 
+/// The control character that starts a colour in a log.
+const ESCAPE: u8 = 0x1B;
+
 const TABLE_BITS: u32 = 14;
 
 /// The most headers of a grid that are read, and the most grids that are tried in a window.
@@ -384,11 +387,22 @@ fn is_soon_after(id: FrameId, earlier: FrameId) -> bool {
     }
 }
 
+/// Whether `bytes` are text: in ASCII, UTF-8 or UTF-16, or in any code with no control characters.
 pub(super) fn is_text(bytes: &[u8]) -> bool {
-    let is_plain = |byte: &&u8| byte.is_ascii_graphic() || byte.is_ascii_whitespace();
-    let plain = bytes.iter().filter(is_plain).count();
+    let is_control = |byte: u8| byte < b' ' && !byte.is_ascii_whitespace() && byte != ESCAPE;
+    let Some(&first) = bytes.first() else { return false };
+    if bytes.iter().filter(|&&byte| byte != 0 && is_control(byte)).count() > bytes.len() / 20 {
+        return false;
+    }
+    if !bytes.iter().copied().any(is_control) {
+        return bytes.iter().any(|&byte| byte != first);
+    }
+    let valid = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().bytes());
+    let plain = valid.filter(|&byte| !is_control(byte)).count();
     // UTF-16 has a zero beside each letter.
-    let wide =
-        bytes.as_chunks().0.iter().filter(|[a, b]| (*a == 0) != (*b == 0) && is_plain(&&(a | b)));
-    plain.max(2 * wide.count()) > bytes.len() / 20 * 19
+    let wide = bytes.as_chunks().0.iter();
+    let wide = wide.filter(|[a, b]| (*a == 0) != (*b == 0) && !is_control(a | b));
+    // Idle frames are mostly one byte over and over, which may be a letter.
+    let repeats = bytes.windows(2).filter(|two| two[0] == two[1] && two[0] != b' ').count();
+    plain.max(2 * wide.count()) > bytes.len() / 20 * 19 && repeats < bytes.len() / 4 * 3
 }

@@ -30,6 +30,8 @@ pub(super) struct Vote {
     pub(super) are_near: bool,
     /// How many of its counters jump as bit errors would make them, and not as lost frames do.
     pub(super) breaks: usize,
+    /// How many of them go back, as [`headers::faults`] gives it.
+    pub(super) faults: usize,
 }
 
 /// A vote of frames that pass Reed-Solomon.
@@ -57,6 +59,7 @@ impl Vote {
             are_near: headers::are_near(headers),
             // A wrong counter jumps there and back.
             breaks: headers::breaks(headers).min(2 * headers::strays(headers)),
+            faults: headers::faults(headers),
         }
     }
 
@@ -77,6 +80,7 @@ impl Vote {
 }
 
 /// A sample under one reading, with what is known beforehand.
+#[derive(Clone)]
 pub(super) struct Voting<'a> {
     pub(super) wanted: Wanted<'a>,
     pub(super) reading: Reading,
@@ -207,6 +211,22 @@ impl Voting<'_> {
             symbols,
             ends_input: is_placed && self.sample == Sample::Last && records().any(is_last),
             passed: blocks.len(),
+        })
+    }
+
+    /// Whether the vote's blocks are Terra's, with its randomizer taken off their parity too. The
+    /// sequence is a codeword, so they pass Reed-Solomon, which "corrects" the header to another.
+    pub(super) fn has_spoilt_parity(&self, vote: &Vote) -> bool {
+        let is_terras = |link: &&Downlink| {
+            vote.spacecraft.has(link) && link.coding().randomizer() == Some(Randomizer::Terra)
+        };
+        let link = self.links().into_iter().find(is_terras).filter(|_| vote.randomizer.is_none());
+        link.is_some_and(|link| {
+            let passed = match self.corrected(link.coding().with_randomizer(false)) {
+                Ok(it) if it.vote.spacecraft == vote.spacecraft => 0,
+                Ok(Corrected { passed, .. }) | Err(passed) => passed,
+            };
+            2 * passed >= vote.offsets.len()
         })
     }
 

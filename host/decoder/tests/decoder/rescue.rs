@@ -168,6 +168,7 @@ fn the_same_slip_in_every_cadu_is_not_taken_for_stripped_parity() {
         for cadu in bits(&cadus(&sent)).chunks(CADU_BITS) {
             line.extend(cadu[..4000].iter().chain(&cadu[4000 + lost..]));
         }
+        line.extend(bits(&noise(60)));
         let got = decode(&bytes(&line)).frames.into_values().flatten().collect::<Vec<_>>();
         // No marker ends the last.
         assert!(got == sent[..29], "{lost} bits of {id}: {} frames", got.len());

@@ -63,6 +63,19 @@ fn fill_and_text_are_not_taken_for_terras_randomizer() {
 }
 
 #[test]
+fn terras_randomizer_may_have_been_taken_off_the_parity_too() {
+    let code = Code::new(4, 0).unwrap();
+    let sent = frames_of(format(FrameType::Aos, 42, code, Crc::None), 70);
+    let mut input =
+        send(Coding::new(code).with_randomizer_kind(Some(Randomizer::Terra)), &sent, 0, 0);
+    input.chunks_mut(1024).for_each(|cadu| Randomizer::Terra.apply(&mut cadu[4..]));
+    assert_frames(&decode(&input), &sent, "detected");
+    let mut settings = Settings::default();
+    settings.link = Downlink::built_in("terra").cloned();
+    assert_frames(&decode_with(settings, &input, || 5000), &sent, "given");
+}
+
+#[test]
 fn lost_frames_are_not_taken_for_damaged_headers() {
     let mut rng = Rng::with_seed(1);
     for &frame_type in FrameType::ALL {

@@ -115,7 +115,10 @@ pub(crate) fn decode(input: &[u8]) -> Decoded {
     let live = decode_with(live, input, || rng.usize(1..3000));
     let progress = |run: &Decoded| Vec::from_iter(run.statistics.iter().map(|link| link.progress));
     assert_eq!(progress(&whole), progress(&chunked));
-    let counts = |run: &Decoded| Vec::from_iter(run.frames.values().map(Vec::len));
+    let counts = |run: &Decoded| {
+        let links = run.statistics.iter();
+        Vec::from_iter(links.map(|it| (it.progress.frames.good, it.first_frame, it.form)))
+    };
     for (name, run) in [("in chunks", chunked), ("live", live)] {
         assert!(
             run.frames == whole.frames,

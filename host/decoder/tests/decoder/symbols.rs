@@ -271,6 +271,15 @@ fn a_slip_or_a_relock_costs_only_the_frame_that_it_is_in() {
 }
 
 #[test]
+fn a_phase_that_no_code_has_is_refused() {
+    for (rate, phase) in [(None, 8), (Some(Some(Rate::ThreeQuarters)), 4)] {
+        let mut settings = Settings::default();
+        (settings.form.convolution, settings.form.phase) = (rate, Some(phase));
+        assert!(Decoder::new(settings).is_err(), "{rate:?}");
+    }
+}
+
+#[test]
 fn detection_costs_no_frame_of_a_weak_signal_or_of_one_with_unknown_symbols() {
     let (sent, code) = (frames(154, 40), Convolution::ccsds(Rate::Half));
     let symbols = encode(code, &sent, 0);

@@ -107,6 +107,17 @@ fn packets_and_text_give_no_frames() {
         (0..3000).map(|n| format!("ab{:03}, some reading of 12.5\n", n % 1000)).collect();
     inputs.push(lines.encode_utf16().flat_map(u16::to_le_bytes).collect());
     inputs.push(lines.into_bytes());
+    for unit in ["°C;3.30 µA", " температура", " 温度正常 电压正常", "\x1b[32m ok\x1b[0m"]
+    {
+        let lines: String = (0..3000).map(|n| format!("{n:05};21.5{unit}\n")).collect();
+        inputs.push(lines.encode_utf16().flat_map(u16::to_be_bytes).collect());
+        inputs.push(lines.chars().map(|letter| u8::try_from(letter).unwrap_or(0xE4)).collect());
+        inputs.push(lines.into_bytes());
+    }
+    for step in [0.37, 1.0] {
+        let row = |n| [1.7e9 + step * f64::from(n), rng.f64(), rng.f64()].map(f64::to_be_bytes);
+        inputs.push((0..3000).flat_map(row).flatten().collect());
+    }
     for (index, input) in inputs.iter().enumerate() {
         assert!(decode(input).statistics.is_empty(), "input {index}");
     }
