@@ -177,7 +177,7 @@ impl SymbolScout {
                 proved: Vec::new(),
                 rest_until: 0,
                 failures: 0,
-                proof_start: block.earliest,
+                proof_start: 0,
                 unmarked_rate: None,
             },
         }
@@ -224,6 +224,7 @@ impl Stream {
         hints: &FormHints,
         found: &mut Vec<Reading>,
     ) {
+        self.proof_start = self.proof_start.max(block.earliest);
         let likely = checks.likely(&self.scores, THRESHOLD);
         let may_be_uncoded =
             self.form.combining != Combining::Off && hints.convolution.flatten().is_none();
@@ -249,6 +250,7 @@ impl Stream {
                 self.proved = self.with_other_markers(checks, block, hints);
             }
             if may_be_stale && !self.proved.is_empty() {
+                self.scores = Scores::default();
                 self.proof_start =
                     block.end.saturating_sub(ALIGNMENT * self.form.width().div_ceil(8));
             }

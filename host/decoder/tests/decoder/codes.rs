@@ -302,6 +302,16 @@ fn records_with_a_sync_word_and_a_counter_are_not_frames() {
         };
         let input = Vec::from_iter((0..500).flat_map(packet));
         assert!(decode(&input).frames.is_empty());
+        // Nor are a few of one length, among longer ones.
+        let packet = |(count, len): (u16, usize)| {
+            let header = Header::telemetry(Apid::new(37).unwrap(), count);
+            let mut packet = header.emit(&noise(len + usize::from(count))[..len]).unwrap();
+            Crc::Crc16.write(&mut packet);
+            [&sync[..], &packet].concat()
+        };
+        let lens = [900, 1100, 500, 500, 500, 1300, 700];
+        let input = Vec::from_iter((0..).zip(lens).flat_map(packet));
+        assert!(decode(&input).frames.is_empty());
     }
     for len in [1, 100, 5000, 70_000, 3_000_000] {
         assert!(decode_with(Settings::default(), &noise(len), || 1 << 16).statistics.is_empty());

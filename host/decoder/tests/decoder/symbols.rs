@@ -271,6 +271,28 @@ fn a_slip_or_a_relock_costs_only_the_frame_that_it_is_in() {
 }
 
 #[test]
+fn relocks_in_quick_succession_cost_only_their_frames() {
+    let (sent, mut random) = (frames(157, 22), fastrand::Rng::with_seed(4));
+    let cut = [2, 6, 10, 14, 18];
+    for &rate in Rate::ALL.iter().chain(&[Rate::ThreeQuarters; 12]) {
+        let line = encode(Convolution::ccsds(rate), &sent, 0);
+        let period = line.len() / sent.len();
+        let ends =
+            cut.map(|frame| (frame * period + random.usize(period / 8..period / 8 * 7)) & !1);
+        let (mut symbols, mut start) = (Vec::<u8>::new(), 0);
+        for end in ends.into_iter().chain([line.len()]) {
+            let mut part = line[std::mem::replace(&mut start, end)..end].to_vec();
+            turn(&mut part, random.u8(..8));
+            symbols.extend(&part[random.usize(..4)..]);
+        }
+        let decoded = decode_whole(&soft(&receive(&symbols, 7.0, rate_of(rate))));
+        let is_lost =
+            |index: &usize| !cut.contains(index) && !received(&decoded).contains(&sent[*index]);
+        assert_eq!(Vec::from_iter((0..sent.len()).filter(is_lost)), [0; 0], "rate {rate}");
+    }
+}
+
+#[test]
 fn a_phase_that_no_code_has_is_refused() {
     for (rate, phase) in [(None, 8), (Some(Some(Rate::ThreeQuarters)), 4)] {
         let mut settings = Settings::default();
