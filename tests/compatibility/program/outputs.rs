@@ -9,6 +9,22 @@ use std::path::{Path, PathBuf};
 use framelock_oracle::data::sha256;
 use serde_json::{Value, json};
 
+/// Counts of a summary that must add up as in the release. `N` stands for any channel or APID.
+///
+/// Two have been corrected since. `dropped_packets` no longer has the packet that the end of the
+/// input cuts, and the APIDs that share a counter on MetOp no longer have `missing` packets.
+const TOTALS: [&str; 9] = [
+    "frames.corrected",
+    "frames.symbols_corrected",
+    "frames.uncorrectable",
+    "frames.rejected",
+    "channels.N.frames",
+    "channels.N.missing",
+    "apids.N.packets",
+    "apids.N.bytes",
+    "emfisis.missing",
+];
+
 /// Each file in or below `root` by its relative name, or `root` alone if it is a file.
 pub(crate) fn files(root: &Path) -> BTreeMap<String, PathBuf> {
     let (mut found, mut pending) = (BTreeMap::new(), vec![root.to_owned()]);
@@ -71,7 +87,8 @@ fn describe_file(path: &Path, old: &Value) -> Value {
         let keys = wanted("keys", keys.into_iter().collect()).join(",");
         let values = ["/format", "/link", "/spacecraft_id", "/frames/good"];
         let values = values.map(|key| summary.pointer(key).unwrap_or(&Value::Null).to_string());
-        json!({ "keys": keys, "values": values.join(" ") })
+        let totals = TOTALS.map(|key| total(&summary, key).to_string());
+        json!({ "keys": keys, "values": values.join(" "), "totals": totals.join(" ") })
     } else if name.ends_with(".csv") {
         let mut table = csv::Reader::from_reader(&bytes[..]);
         let header: Vec<String> = table.headers().unwrap().iter().map(Into::into).collect();
@@ -88,6 +105,16 @@ fn describe_file(path: &Path, old: &Value) -> Value {
         json!("written")
     } else {
         json!(sha256(&bytes))
+    }
+}
+
+fn total(value: &Value, path: &str) -> u64 {
+    match path.split_once('.') {
+        None => value[path].as_u64().unwrap_or(0),
+        Some(("N", rest)) => {
+            value.as_object().into_iter().flatten().map(|(_, v)| total(v, rest)).sum()
+        }
+        Some((key, rest)) => total(&value[key], rest),
     }
 }
 
