@@ -277,6 +277,15 @@ fn stray_bytes_and_a_trailer_are_told_apart_and_make_up_no_packet() {
 }
 
 #[test]
+fn a_trailer_of_zeros_inside_a_header_makes_up_no_packet() {
+    let layout = Layout { trailer: 48, ..PLAIN };
+    let mut sent =
+        vec![packet(100, 0, layout.zone_len() - 5), packet(100, 1, 31), packet(100, 2, 40)];
+    sent[1][6..].fill(0);
+    assert!(run(layout, Trust::Unknown, &layout.frames(&sent)).packets == sent);
+}
+
+#[test]
 fn the_padding_of_one_frame_is_not_taken_for_a_trailer() {
     let lens = [360, 100, 200, 150, 120, 392, 380, 100];
     let sent = Vec::from_iter((0..).zip(lens).map(|(n, len)| packet(100, n, len)));

@@ -130,7 +130,8 @@ impl Fit {
         let spans = len > stretch.first_frame;
         if let Some(last) = last.filter(|_| rest.is_empty() && !is_padding(&stretch.bytes)) {
             // A packet that starts in a later frame should have had the pointer.
-            let is_exact = len - last.bytes().len() < stretch.first_frame;
+            let is_exact =
+                len - last.bytes().len() < stretch.first_frame && !starts_with_zeros(last.bytes());
             *if is_exact { &mut self.exact } else { &mut self.loose } += 1;
             self.spanned |= spans && is_exact;
         } else if space
@@ -155,6 +156,11 @@ impl Fit {
     }
 }
 
+/// A header whose APID, flags and count are all 0 is more likely part of a trailer.
+fn starts_with_zeros(packet: &[u8]) -> bool {
+    packet.starts_with(&[0; 4])
+}
+
 /// Which packets of a stretch have stray bytes after them.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Strays {
@@ -170,7 +176,9 @@ impl Strays {
     fn in_stretch(bytes: &[u8], stray: usize) -> Option<Self> {
         let walk = |may_lack: fn(Packet<'_>) -> bool| {
             let (mut rest, mut balance, mut skip) = (bytes, 0, 0);
-            while let Some(Item::Space(packet)) = Item::first(rest) {
+            while let Some(Item::Space(packet)) = Item::first(rest)
+                && !starts_with_zeros(rest)
+            {
                 let after = &rest[packet.bytes().len()..];
                 // Stray bytes and a header may pass for a packet, but hardly for one of the same APID.
                 let is_same = |skip| match Item::first(after.get(skip..)?)? {
