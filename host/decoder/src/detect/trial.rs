@@ -6,7 +6,7 @@
 
 use std::cmp::Reverse;
 
-use framelock_ccsds::{Code, Coding, MARKER, MAX_PERIOD};
+use framelock_ccsds::{Code, Coding, MARKER, MAX_PERIOD, Strength};
 
 use super::cadus::Cadus;
 use super::diagnosis::{Blocks, Evidence};
@@ -208,11 +208,22 @@ impl<'a> Trial<'a> {
             }
         }
         // Every (255,223) codeword is a (255,239) one, and the 255-bit sequence is often a codeword.
-        votes.into_iter().min_by_key(|it| {
+        let best = votes.into_iter().min_by_key(|it| {
             let is_expected = self.voting.expects(it.vote.spacecraft, it.code);
             let rank = (it.frames.len(), it.vote.steps, it.code.max_errors(), is_expected);
             (Reverse(rank), it.symbols, it.code.codeblock_len())
-        })
+        })?;
+        Some(self.stronger(&best).unwrap_or(best))
+    }
+
+    /// The vote under (255,223), if most frames of a (255,239) vote pass that too. The weaker code
+    /// may pass a stray block more, but its own frames never pass the stronger.
+    fn stronger(&self, weak: &Corrected) -> Option<Corrected> {
+        let code = Some(weak.code).filter(|code| code.strength() == Some(Strength::Rs239))?;
+        let (interleave, fill) = (code.interleave(), code.virtual_fill());
+        let code = Code::reed_solomon(Strength::Rs223, code.basis(), interleave, fill).ok()?;
+        let coding = Coding::new(code).with_randomizer_kind(weak.vote.randomizer);
+        self.voting.corrected(coding).ok().filter(|it| 2 * it.frames.len() >= weak.frames.len())
     }
 
     /// The vote under the fill that needs the fewest corrections. A few bytes of wrapping pass as the
