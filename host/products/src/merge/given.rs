@@ -73,7 +73,8 @@ impl Given {
             Kind::Frames => {
                 let Some(link) = link_of_frames(path, settings.link.as_ref(), settings)? else {
                     bail!(
-                        "{} holds transfer frames of an unknown layout\n  give their --link",
+                        "{} holds transfer frames of an unknown layout, or starts inside one\n  \
+                         give their --link, or make packets of it first: framelock decode FILE --out DIR",
                         path.display()
                     );
                 };

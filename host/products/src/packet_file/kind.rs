@@ -3,21 +3,16 @@
 use std::fmt;
 
 use framelock_ccsds::MARKER;
-use framelock_ccsds::frame::{FrameId, FrameType};
-use framelock_ccsds::packet::Packet;
 use framelock_missions::ace::sync::Synchronizer;
 use framelock_missions::ace::{self, MAJOR_LEN, MINOR_LEN};
 use framelock_missions::emfisis::itf;
 
-use super::candidate::Candidate;
 use super::compression::Compression;
+use super::frames;
 use super::reader::PacketReader;
 use crate::text;
 
 const CADU_MARKER: u32 = u32::from_be_bytes(MARKER);
-
-/// The lengths that are tried for frames without markers.
-const FRAME_LENS: std::ops::RangeInclusive<usize> = 32..=4096;
 
 /// A kind of file that someone may give as an input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,8 +52,7 @@ impl Kind {
             _ if ace_bytes(head) > head.len() / 8 => return Self::AceFrames,
             _ => {}
         }
-        let frame_len = FRAME_LENS.into_iter().find(|&len| is_frames(head, len));
-        if frame_len.is_some_and(|len| !is_numbered_packets(head, len)) {
+        if frames::frame_len(head).is_some_and(|len| !is_numbered_packets(head, len)) {
             return Self::Frames;
         }
         // Frames hold packets, and packets may hold any pattern. So an unbroken run of packets is
@@ -66,13 +60,15 @@ impl Kind {
         let (unbroken, in_all, prefix_len) = packet_bytes(head);
         let has_itf_sync = || head.windows(4).any(|word| word == itf::SYNC);
         let is_one_a_frame =
-            || prefix_len > MARKER.len() + 4 && (has_itf_sync() || has_cadu_markers(head));
+            || prefix_len > MARKER.len() + 4 && (has_itf_sync() || is_cadus_of_one_packet(head));
         if unbroken > head.len() / 4 * 3 && !is_one_a_frame() {
             Self::Packets
         } else if has_itf_sync() {
             Self::EmfisisFrames
         } else if has_cadu_markers(head) {
             Self::Cadus
+        } else if in_all > head.len() / 8 && frames::has_pointers(head) {
+            Self::Frames
         } else if in_all > head.len() / 2 {
             Self::Packets
         } else if has_ace_syncs(head) {
@@ -129,52 +125,25 @@ fn is_text(head: &[u8]) -> bool {
             .any(|cut| text::decode(&head[..head.len() - cut]).is_ok_and(printable))
 }
 
-/// Whether a frame header stands every `len` bytes, with counters that advance.
-fn is_frames(head: &[u8], len: usize) -> bool {
-    let Some(first) = FrameId::read(head) else { return false };
-    // Packets of one length look like TM frames, whose length field would be far longer.
-    let is_tm = first.frame_type == FrameType::Tm;
-    if is_tm && Packet::declared_len(head).is_some_and(|packet| packet <= len) {
-        return false;
-    }
-    let is_alike =
-        |id: &FrameId| (id.frame_type, id.spacecraft_id) == (first.frame_type, first.spacecraft_id);
-    let frames = head.chunks_exact(len).take(64);
-    let places = frames.len();
-    let mut ids: Vec<FrameId> = frames.filter_map(FrameId::read).filter(is_alike).collect();
-    let alike = ids.len();
-    ids.retain(|id| !id.on_fill_channel());
-    // Frames may have been lost between the two.
-    let is_next = |id: FrameId, last: &FrameId| {
-        id.follows(*last)
-            || (id.channel == last.channel && (1..=16).contains(&id.steps_after(last.counter)))
-    };
-    let following = (0..ids.len()).filter(|&n| ids[..n].iter().any(|last| is_next(ids[n], last)));
-    4 * alike >= 3 * places && following.count() >= (ids.len() / 2).max(1 + usize::from(is_tm))
-}
-
 /// Whether what seem to be frames of `len` bytes are packets, each after a prefix that counts them.
-/// A frame that holds one packet has a first header pointer that leads to it.
 fn is_numbered_packets(head: &[u8], len: usize) -> bool {
     let mut reader = PacketReader::new(head);
     let Ok(Some((first, lead))) = reader.next_with_offset() else { return false };
     let (first_len, lead) = (first.bytes().len(), lead as usize);
-    let word = |at: usize| u16::from_be_bytes([head[at], head[at + 1]]);
-    let is_pointed_to = |at: usize| {
-        word(at - 2) & 0x7FF == 0 && Candidate::read(&head[at..]).is_some_and(|it| it.flags != 0)
-    };
-    let has_pointer = match FrameId::read(head).filter(|id| id.frame_type == FrameType::Tm) {
-        // The pointer follows a segment length ID, which most spacecraft set to 3.
-        Some(id) => {
-            lead >= 6 && (word(4) & 0x1FFF == 0x1800 || id.spacecraft_id != 0 && is_pointed_to(6))
-        }
-        None => (8..=lead).any(is_pointed_to),
-    };
     let gap = reader.prefix_len();
     (1..=gap).contains(&lead)
         && first_len + gap <= len
-        && !has_pointer
+        && !frames::points_to_packet(head, lead)
         && packet_bytes(head).0 > head.len() / 4 * 3
+}
+
+/// Whether the prefix of each packet has a marker, and is not plainly without a frame's header.
+fn is_cadus_of_one_packet(head: &[u8]) -> bool {
+    let lead = PacketReader::new(head).next_with_offset().ok().flatten().map(|(_, at)| at as usize);
+    match (head.strip_prefix(&MARKER), lead.and_then(|lead| lead.checked_sub(MARKER.len()))) {
+        (Some(frame), Some(lead)) => frames::points_to_packet(frame, lead),
+        _ => has_cadu_markers(head),
+    }
 }
 
 /// The bytes of packets before the first damage, in all, and in each one's prefix.

@@ -2,6 +2,7 @@
 
 mod candidate;
 mod compression;
+mod frames;
 mod input;
 mod kind;
 mod reader;

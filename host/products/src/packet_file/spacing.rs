@@ -1,5 +1,7 @@
 //! Finding the bytes that a recorder puts before or after each packet, such as a receipt time.
 
+use framelock_ccsds::MARKER;
+
 use super::candidate::{Candidate, USUAL_FLAGS};
 
 /// How much of a file's start is looked at.
@@ -57,8 +59,9 @@ impl Spacing {
     }
 }
 
+/// A prefix may start with a sync marker, which passes for a header.
 fn header(head: &[u8], at: usize) -> Option<Candidate> {
-    Candidate::read(head.get(at..)?)
+    Candidate::read(head.get(at..).filter(|bytes| !bytes.starts_with(&MARKER))?)
 }
 
 /// Whether packets with nothing between them fill `head`.

@@ -1,6 +1,8 @@
 use std::io::{self, Read};
 
+use framelock_ccsds::frame::{FrameFormat, FrameType};
 use framelock_ccsds::packet::{Apid, Header};
+use framelock_ccsds::synth::{Packer, idle_frame};
 use framelock_oracle::data::reference;
 
 use super::*;
@@ -209,6 +211,8 @@ fn a_prefix_that_counts_is_no_frame_header_unless_it_points_to_its_packet() {
         file(&|high, low| vec![0x02, 0x82, high, low]),
         file(&|high, low| vec![0, 0, high, low, 0, 0]),
         file(&|high, low| [&[0, 0, high, low][..], &[0; 60]].concat()),
+        file(&|_, _| vec![0x1A, 0xCF, 0xFC, 0x1D, 0, 0, 0]),
+        file(&|_, _| vec![0x1A, 0xCF, 0xFC, 0x1D, 0, 0, 0, 0, 0, 0, 0, 0]),
         file(&|high, low| vec![0x67, 0x53, 0, high, low, 9, 9, 9]),
     ] {
         assert_eq!(Kind::of(&bytes), Kind::Packets, "{:?}", &bytes[..8]);
@@ -217,4 +221,27 @@ fn a_prefix_that_counts_is_no_frame_header_unless_it_points_to_its_packet() {
     let tm = file(&|_, low| vec![0x04, 0xD2, low, low, 0x18, 0]);
     let aos = file(&|high, low| vec![0x53, 0x41, 0, high, low, 0, 0, 0]);
     assert_eq!([Kind::of(&tm), Kind::of(&aos)], [Kind::Frames; 2]);
+    let cadus = file(&|high, low| vec![0x1A, 0xCF, 0xFC, 0x1D, 0x53, 0x41, 0, high, low, 0, 0, 0]);
+    assert_eq!(Kind::of(&cadus), Kind::Cadus);
+}
+
+#[test]
+fn frames_are_never_taken_for_packets_wherever_they_start_and_however_many_are_lost() {
+    let mut random = fastrand::Rng::with_seed(16);
+    for round in 0..60 {
+        let (frame_type, len) = [(FrameType::Aos, 892), (FrameType::Tm, 1115)][round % 2];
+        let format = FrameFormat::new(frame_type, 77, len).unwrap();
+        let (mut packer, mut frames) = (Packer::with_format(format, 1, 0), Vec::new());
+        let size = [64, 636, 1500][round % 3];
+        for count in 0..200_000 / size as u16 {
+            let packet = packet(64, count, &noise(&mut random, size));
+            packer.push(&packet, |frame| frames.push(frame.to_vec()));
+        }
+        let thinned = Vec::from_iter(frames.iter().step_by(20).flatten().copied());
+        for bytes in [&frames.concat()[random.usize(1..len)..], &thinned] {
+            assert_ne!(Kind::of(bytes), Kind::Packets, "round {round}, {} bytes", bytes.len());
+        }
+    }
+    let fill = idle_frame(FrameFormat::new(FrameType::Aos, 154, 892).unwrap(), 0);
+    assert_eq!(Kind::of(&fill.repeat(300)), Kind::Frames);
 }
