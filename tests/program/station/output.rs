@@ -131,6 +131,19 @@ fn a_consumer_gets_every_frame_of_a_file_that_is_longer_than_any_buffer() {
 }
 
 #[test]
+fn a_consumer_that_never_reads_does_not_stop_the_packets_of_a_file() {
+    let (scratch, pass) = (Scratch::new(), Pass::new("--frames 80000"));
+    scratch.write("in", &pass.signal);
+    let consumer = TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = consumer.local_addr().unwrap();
+    let mut run =
+        Running::start(&scratch, &format!("decode in --out out --send-frames tcp://{address}"));
+    run.exits(0);
+    assert!(scratch.read(&format!("out/{MODIS}")) == pass.packets);
+    assert_eq!(run.log().matches("stopped reading").count(), 1);
+}
+
+#[test]
 fn a_burst_at_the_start_does_not_overflow_the_queue_of_datagrams() {
     let (scratch, pass) = (Scratch::new(), Pass::new("--frames 20000"));
     let receiver = UdpSocket::bind("127.0.0.1:0").unwrap();

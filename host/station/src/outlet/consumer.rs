@@ -10,7 +10,7 @@ use std::time::Instant;
 use crossbeam::channel::RecvTimeoutError;
 use nix::poll::PollFlags;
 
-use super::port::{Bundle, MAX_STALL, Port};
+use super::port::{Bundle, MAX_BACKLOG, MAX_STALL, Port};
 use super::queue::{Backlog, Bundles, Queue};
 use crate::context::Context;
 use crate::counters::Counter;
@@ -20,7 +20,7 @@ use crate::net::{Connection, Dialer, Endpoint, POLL_INTERVAL, reset_on_close, wa
 pub(super) fn open(peer: &Endpoint, context: &Context) -> Result<(Arc<dyn Port>, String)> {
     let (dialer, url) = (Dialer::new(peer, &context.log)?, format!("tcp://{peer}"));
     let port = Queue::start(&url, Counter::UnsentBytes, context, move |bundles, backlog| {
-        Consumer { dialer, connection: None, backlog }.run(&bundles);
+        Consumer { dialer, connection: None, backlog, owed: 0 }.run(&bundles);
     })?;
     Ok((port, url))
 }
@@ -29,6 +29,9 @@ struct Consumer<'a> {
     dialer: Dialer,
     connection: Option<Connection>,
     backlog: &'a Backlog,
+    /// The bytes that a consumer which has stalled must take before the run waits for it again.
+    /// The kernel takes some on every new connection, whether or not anything reads them.
+    owed: usize,
 }
 
 impl Consumer<'_> {
@@ -56,7 +59,7 @@ impl Consumer<'_> {
             None => {}
         }
         self.connection = self.dialer.dial();
-        self.backlog.has_peer.store(self.connection.is_some(), Ordering::Relaxed);
+        self.report_peer();
         if let Some(Connection { stream, peer }) = &self.connection {
             // Without this the output is only a little later.
             let _ = stream.set_nodelay(true);
@@ -69,8 +72,15 @@ impl Consumer<'_> {
             reset_on_close(&stream);
             let log = &self.backlog.context.log;
             log.warn(format_args!("lost consumer {peer}: {cause}; calling again"));
-            self.backlog.has_peer.store(false, Ordering::Relaxed);
+            if cause.kind() == ErrorKind::TimedOut || self.owed > 0 {
+                self.owed = MAX_BACKLOG;
+            }
+            self.report_peer();
         }
+    }
+
+    fn report_peer(&self) {
+        self.backlog.has_peer.store(self.connection.is_some() && self.owed == 0, Ordering::Relaxed);
     }
 
     /// Sends a bundle, on as many connections as it takes. Each starts with a whole frame or packet.
@@ -78,7 +88,10 @@ impl Consumer<'_> {
         let mut sent = 0;
         loop {
             match self.connection.as_mut().map(|open| write(open, &bundle.bytes, &mut sent)) {
-                Some(Ok(())) => return,
+                Some(Ok(())) => {
+                    self.owed = self.owed.saturating_sub(bundle.bytes.len());
+                    return self.report_peer();
+                }
                 Some(Err(error)) => {
                     sent = bundle.ends.iter().copied().rfind(|&end| end <= sent).unwrap_or(0);
                     self.disconnect(&error);
@@ -102,7 +115,7 @@ fn write(connection: &mut Connection, bytes: &[u8], sent: &mut usize) -> io::Res
             Ok(count) => (*sent, last_progress) = (*sent + count, Instant::now()),
             Err(error) if error.kind() != ErrorKind::WouldBlock => return Err(error),
             Err(_) if last_progress.elapsed() >= MAX_STALL => {
-                return Err(io::Error::other("it has stopped reading"));
+                return Err(io::Error::new(ErrorKind::TimedOut, "it has stopped reading"));
             }
             // The next write tells how the wait ended.
             Err(_) => _ = wait_for(&[connection.stream.as_fd()], PollFlags::POLLOUT),

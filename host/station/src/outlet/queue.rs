@@ -22,7 +22,7 @@ pub(super) struct Backlog {
     /// The memory of the bundles that are published and not yet sent.
     size: AtomicUsize,
     loss_logged: AtomicBool,
-    /// Whether there is a peer to send to just now. That is assumed until a call fails.
+    /// Whether there is a peer that takes the output just now. That is assumed until a call fails.
     pub(super) has_peer: AtomicBool,
 }
 
