@@ -20,7 +20,7 @@ pub(crate) fn split(mut bytes: &[u8], prefix: usize) -> Vec<Packet<'_>> {
 }
 
 /// Each file in a folder's `packets/`, by name.
-pub(super) fn packet_files(scratch: &Scratch, folder: &str) -> Vec<(String, Vec<u8>)> {
+pub(crate) fn packet_files(scratch: &Scratch, folder: &str) -> Vec<(String, Vec<u8>)> {
     let entries = fs::read_dir(scratch.path(folder).join("packets")).unwrap().map(Result::unwrap);
     let read =
         |e: fs::DirEntry| (e.file_name().into_string().unwrap(), fs::read(e.path()).unwrap());

@@ -39,7 +39,8 @@ fn a_product_that_cannot_be_written_ends_alone_with_status_1() {
 #[test]
 fn a_service_whose_output_nobody_reads_goes_on_and_ends_at_sigterm() {
     let (scratch, pass) = (Scratch::new(), Pass::new("--frames 100"));
-    let (mut run, _pipe) = Running::unheard(&scratch, "decode - --out out --service --silence 0.5");
+    let (mut run, _pipe) =
+        Running::unheard(&scratch, scratch.command("decode - --out out --service --silence 0.5"));
     for done in 0..2 {
         run.pipe(&pass.signal);
         let written =

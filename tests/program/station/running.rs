@@ -95,10 +95,9 @@ impl Running {
         Self { child: command.spawn().unwrap(), log }
     }
 
-    /// Runs the program with a standard output and a standard error that take nothing.
-    pub(super) fn unheard(scratch: &Scratch, arguments: &str) -> (Self, PipeReader) {
+    /// Runs `command` with a standard output and a standard error that take nothing.
+    pub(super) fn unheard(scratch: &Scratch, mut command: Command) -> (Self, PipeReader) {
         let (reader, writer) = stalled_pipe();
-        let mut command = scratch.command(arguments);
         command.stdin(Stdio::piped()).stderr(writer.try_clone().unwrap()).stdout(writer);
         scratch.write("stderr", "");
         (Self { child: command.spawn().unwrap(), log: scratch.path("stderr") }, reader)
