@@ -77,26 +77,34 @@ pub(super) fn points_to_packet(head: &[u8], lead: usize) -> bool {
 pub(super) fn has_pointers(head: &[u8]) -> bool {
     const ENOUGH: usize = 128;
     const FEWEST: usize = 4;
-    // Where each word ends that has its distance to a packet, and that distance.
-    let mut pointers = Vec::new();
-    let mut reader = PacketReader::new(head);
-    while pointers.len() < ENOUGH
-        && let Ok(Some((_, start))) = reader.next_with_offset()
-    {
-        let start = start as usize;
-        let zones =
-            (start.saturating_sub(POINTER.into()).max(2)..=start).map(|at| (at, start - at));
-        let points = |&(at, distance): &(usize, usize)| {
-            [0, TM_SEGMENT_ID].map(|flags| flags | distance as u16).contains(&word(head, at - 2))
-        };
-        pointers.extend(zones.filter(points));
+    // The reader loses its way among frames, but the APIDs that it finds are mostly real.
+    let (mut reader, mut kinds) = (PacketReader::new(head), BTreeSet::new());
+    while let Ok(Some(packet)) = reader.next_packet() {
+        kinds.extend(Candidate::read(packet.bytes()).map(|header| (header.id, header.flags)));
     }
-    let needed = (pointers.len() / 3).max(FEWEST);
+    let is_header = |&at: &usize| {
+        Candidate::read(&head[at..])
+            .is_some_and(|header| kinds.contains(&(header.id, header.flags)))
+    };
+    // Where each word ends that has its distance to the next header, and that distance.
+    let (mut pointers, mut previous) = (Vec::new(), 0);
+    for start in (0..head.len()).filter(is_header) {
+        let zones = (previous + 2..=start).map(|at| (at, start - at));
+        pointers.extend(zones.filter(|&(at, distance)| {
+            distance <= POINTER.into()
+                && usize::from(word(head, at - 2) & !TM_SEGMENT_ID) == distance
+        }));
+        previous = start;
+    }
+    pointers.truncate(ENOUGH);
+    let needed = pointers.len() / 3;
     FRAME_LENS.into_iter().any(|len| {
-        // Equal pointers may be a field of packets that have one length.
         let within = pointers.iter().filter(|(_, distance)| *distance < len);
-        let places: BTreeSet<_> = within.map(|(at, distance)| (at % len, distance)).collect();
-        let places = Vec::from_iter(places);
-        places.chunk_by(|one, other| one.0 == other.0).any(|same| same.len() >= needed)
+        let mut places = Vec::from_iter(within.map(|(at, distance)| (at % len, distance)));
+        places.sort_unstable();
+        // Equal pointers may be a field of packets that have one length.
+        places.chunk_by(|one, other| one.0 == other.0).any(|same| {
+            same.len() >= needed && same.chunk_by(|one, other| one == other).count() >= FEWEST
+        })
     })
 }

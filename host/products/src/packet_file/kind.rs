@@ -52,7 +52,9 @@ impl Kind {
             _ if ace_bytes(head) > head.len() / 8 => return Self::AceFrames,
             _ => {}
         }
-        if frames::frame_len(head).is_some_and(|len| !is_numbered_packets(head, len)) {
+        if frames::frame_len(head)
+            .is_some_and(|len| !is_numbered_packets(head, len) && !is_cut_packets(head, len))
+        {
             return Self::Frames;
         }
         // Frames hold packets, and packets may hold any pattern. So an unbroken run of packets is
@@ -135,6 +137,20 @@ fn is_numbered_packets(head: &[u8], len: usize) -> bool {
         && first_len + gap <= len
         && !frames::points_to_packet(head, lead)
         && packet_bytes(head).0 > head.len() / 4 * 3
+}
+
+/// Whether they are packets of one length, in a file that starts inside one. The headers of real
+/// frames would break the run of packets far more often.
+fn is_cut_packets(head: &[u8], len: usize) -> bool {
+    let (mut reader, mut packets) = (PacketReader::new(head), 0);
+    while let Ok(Some(_)) = reader.next_packet() {
+        packets += 1;
+    }
+    let damage = reader.damage();
+    reader.prefix_len() == 0
+        && damage.places > 0
+        && 8 * (damage.places as usize) < (head.len() / len).min(packets)
+        && 8 * (damage.bytes as usize) < head.len()
 }
 
 /// Whether the prefix of each packet has a marker, and is not plainly without a frame's header.

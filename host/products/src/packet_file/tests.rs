@@ -233,7 +233,7 @@ fn frames_are_never_taken_for_packets_wherever_they_start_and_however_many_are_l
         let format = FrameFormat::new(frame_type, 77, len).unwrap();
         let (mut packer, mut frames) = (Packer::with_format(format, 1, 0), Vec::new());
         let size = [64, 636, 1500][round % 3];
-        for count in 0..200_000 / size as u16 {
+        for count in 0..(200_000 / size) as u16 {
             let packet = packet(64, count, &noise(&mut random, size));
             packer.push(&packet, |frame| frames.push(frame.to_vec()));
         }
@@ -244,4 +244,12 @@ fn frames_are_never_taken_for_packets_wherever_they_start_and_however_many_are_l
     }
     let fill = idle_frame(FrameFormat::new(FrameType::Aos, 154, 892).unwrap(), 0);
     assert_eq!(Kind::of(&fill.repeat(300)), Kind::Frames);
+}
+
+#[test]
+fn a_file_that_starts_at_a_packets_time_is_not_taken_for_frames() {
+    let timed =
+        |n: u16| packet(11, n, &[&[0x5A, 0x45, 0][..], &n.to_be_bytes(), &[9; 60]].concat());
+    let bytes = Vec::from_iter((0..500).flat_map(timed));
+    assert_eq!(Kind::of(&bytes[6..]), Kind::Packets);
 }
