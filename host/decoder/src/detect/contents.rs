@@ -51,9 +51,12 @@ pub(super) fn trailer_len(frames: &[Vec<u8>], spacecraft: Spacecraft) -> Option<
     demux.format().filter(|_| demux.has_fitted()).map(FrameFormat::trailer)
 }
 
-/// Whether most of `blocks` start with a whole space packet, whose header also reads as TM's.
+/// Whether `blocks` are space packets, whose header also reads as TM's: most start with a whole one,
+/// or several are exactly one. The others may then be longer packets.
 pub(super) fn are_packets(blocks: &[Vec<u8>]) -> bool {
-    2 * blocks.iter().filter(|block| Packet::parse(block).is_some()).count() > blocks.len()
+    let packets = blocks.iter().filter_map(|block| Some((Packet::parse(block)?, block)));
+    let exact = packets.clone().filter(|(packet, block)| packet.bytes().len() == block.len());
+    2 * packets.count() > blocks.len() || exact.count() > 1.max(blocks.len() / 4)
 }
 
 /// How much some AOS frames look like frames of packets.

@@ -6,7 +6,6 @@
 use std::ops::RangeInclusive;
 
 use framelock_ccsds::frame::{FrameId, FrameType};
-use framelock_ccsds::packet::Packet;
 use framelock_ccsds::{Code, Coding, MARKER, Randomizer};
 
 use super::finding::{Finding, Sample};
@@ -141,11 +140,6 @@ impl<'a> Case<'a> {
         let coding = coding.with_gap(wanted.hints.gap.or(self.room(coding))?).ok()?;
         let frames = self.blocks.iter().map(|block| block[..len].to_vec());
         let frames = Vec::from_iter(frames.filter(|frame| crc.holds(frame)));
-        // Packets end in the same CRC, and their headers read as TM's.
-        if frames.iter().all(|frame| Packet::parse(frame).is_some_and(|it| it.bytes().len() == len))
-        {
-            return None;
-        }
         // Frames whose errors all fell in their parity are no reason to do without it.
         let is_proved = !self.had_parity() || self.room(self.coding(code)).is_none();
         let finding = self.voting.finding(self.vote, &frames, coding, is_proved)?;
