@@ -61,7 +61,7 @@ const LOADS: [Load; 2] = [
 
 fn main() -> Result<ExitCode> {
     child::main(&[], || {
-        let scratch = tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR"))?;
+        let scratch = framelock_bench::scratch(env!("CARGO_TARGET_TMPDIR"))?;
         writeln!(io::stdout(), "{}.", machine::describe())?;
         table::heading(&["Input", "Figure", "Software, measured", "Card, projected", "Ratio"])?;
         LOADS.iter().try_for_each(|load| load.compare(scratch.path()))

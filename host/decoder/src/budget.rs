@@ -11,12 +11,17 @@ use framelock_ccsds::rescue::{Depth, Work};
 /// Income is counted for each this many bits.
 const EARNING_BITS: u64 = 8192;
 
+/// What hard bits start with. Their failures are sampled this much more seldom where they come in a row.
+const FIRST_HARD_BALANCE: i64 = 60_000;
+const THINNING: u64 = 8;
+
 #[derive(Debug)]
 pub(crate) struct Budget {
     /// What may be spent. An attempt that has begun may leave a debt.
     balance: i64,
     most: i64,
     income: i64,
+    has_trellis: bool,
     /// What a rescued frame earns, unless the input is live.
     reward: Option<i64>,
     /// The bit of the engine's run up to which income has been counted.
@@ -24,7 +29,7 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
-    /// A full budget. Hard bits that need no trellis are decoded so fast that they earn less.
+    /// A new budget. Hard bits that need no trellis are decoded so fast that they earn less.
     pub(crate) fn new(depth: Depth, has_trellis: bool, is_live: bool) -> Self {
         let (most, [hard, soft], reward) = match (is_live, depth) {
             (true, _) => (20_000, [1, 8], None),
@@ -32,7 +37,12 @@ impl Budget {
             (false, Depth::Deep) => (20_000_000, [100, 1_000], Some(5_000_000)),
         };
         Self {
-            balance: most,
+            balance: if has_trellis || depth == Depth::Deep {
+                most
+            } else {
+                most.min(FIRST_HARD_BALANCE)
+            },
+            has_trellis,
             most,
             income: if has_trellis { soft } else { hard },
             reward,
@@ -44,7 +54,11 @@ impl Budget {
     pub(crate) fn allow(&mut self, bit: u64) -> Option<Work> {
         let earnings = bit.saturating_sub(self.counted) / EARNING_BITS;
         self.counted += earnings * EARNING_BITS;
-        self.earn(self.income.saturating_mul(earnings as i64));
+        let is_in_a_row = !self.has_trellis && earnings <= 2;
+        if !is_in_a_row || (self.counted / EARNING_BITS) % THINNING < earnings {
+            let earnings = if is_in_a_row { 1 } else { earnings };
+            self.earn(self.income.saturating_mul(earnings as i64));
+        }
         let limit = if self.reward.is_some() { u64::MAX } else { self.balance as u64 };
         (self.balance > 0).then(|| Work::up_to(limit))
     }

@@ -65,7 +65,7 @@ impl Lock {
         out: &mut Batch,
     ) -> Result<(), Error> {
         let Placement { form, origin } = self.placement;
-        let len = (self.fed - origin).clamp(FEED.start, FEED.end * form.width().min(4));
+        let len = (self.fed - origin).clamp(FEED.start, FEED.end * form.width().pow(2).min(16));
         let end = input.piece_end(self.fed).min(self.fed + len);
         let bytes = input.get(std::mem::replace(&mut self.fed, end)..end);
         engine.feed(self.unpacker.unpack(&bytes), out)

@@ -39,8 +39,9 @@ pub(super) struct GridScout {
     /// The layouts and line codes that another marker may be in.
     layouts: Vec<Layout>,
     lines: Vec<Coding>,
-    /// The end of the latest window, and of the latest that was searched for markers.
+    /// The end of the latest window, of the latest head, and of the latest search for markers.
     scanned: u64,
+    headed: u64,
     patterned: u64,
     /// What the windows have shown.
     repeat: Option<usize>,
@@ -67,6 +68,7 @@ impl GridScout {
             layouts: markers::layouts(hints),
             lines: markers::lines(hints),
             scanned: 0,
+            headed: 0,
             patterned: 0,
             repeat: None,
             is_uneven: false,
@@ -74,8 +76,11 @@ impl GridScout {
     }
 
     /// The reading of blocks without markers, and whether the input starts with one.
-    fn unmarked(&self, block: Block<'_>) -> Option<(Reading, bool)> {
-        let is_at_start = block.earliest == 0 && block.end <= HEAD;
+    fn unmarked(&mut self, block: Block<'_>) -> Option<(Reading, bool)> {
+        // A long head is read again only when it has doubled, and at its end.
+        let step = if block.end <= WINDOW || block.end + WINDOW > HEAD { 0 } else { self.headed };
+        let is_at_start =
+            block.earliest == 0 && block.end <= HEAD && is_due(block, &mut self.headed, step);
         let start =
             if is_at_start { 0 } else { block.end.saturating_sub(WINDOW).max(block.earliest) };
         let start = start.next_multiple_of(ALIGNMENT);
@@ -141,6 +146,10 @@ impl GridScout {
             if form.width() > 1 && (is_uniform || index > 0 && form.is_soft()) {
                 continue;
             }
+            let is_swapped = form.word_order != self.layouts[0].word_order;
+            if is_swapped && is_uniform && block.end > block.earliest + HEAD {
+                continue;
+            }
             let is_plain = form == Reading::plain().form();
             let is_at_start = block.earliest == 0 && block.end <= 2 * HEAD;
             let len =
@@ -170,7 +179,7 @@ impl Scout for GridScout {
             return;
         }
         let barren = block.end - block.earliest;
-        let step = (barren / 4).min(WINDOW / 2);
+        let step = (barren / 4).min(if barren < 4 * WINDOW { WINDOW / 2 } else { WINDOW });
         let pattern_step = (barren / 2).min((barren / 8).clamp(PATTERN_STEPS[0], PATTERN_STEPS[1]));
         if !is_due(block, &mut self.scanned, step) {
             return;

@@ -111,13 +111,18 @@ impl Scout for MarkerScout {
             (Layout::of(form), form.stagger)
         };
         let plausible =
-            block.is_careful.then(|| Plausible::among(&self.layouts, &bytes, block.recent).layouts);
+            block.is_careful.then(|| Plausible::among(&self.layouts, &bytes, block.recent));
+        let is_uniform = plausible.as_ref().is_some_and(|plausible| plausible.is_uniform);
         for probes in self.probes.chunk_by_mut(|a, b| unpacking(a) == unpacking(b)) {
             let (own, stagger) = unpacking(&probes[0]);
             let is_common = stagger == self.lines[0].0
-                && (own.word_order == self.layouts[0].word_order || own.packing.width() > 1);
+                && match own.packing.width() {
+                    1 => own.word_order == self.layouts[0].word_order,
+                    8 => !is_uniform,
+                    _ => true,
+                };
             let is_plausible = (is_common || block.is_thorough)
-                && plausible.as_ref().is_some_and(|all| all.contains(&own));
+                && plausible.as_ref().is_some_and(|all| all.layouts.contains(&own));
             let mut bits = None;
             for probe in probes {
                 let reading = probe.reading;

@@ -46,17 +46,19 @@ fn key(bits: &[u8], at: usize) -> Option<u32> {
 
 /// The first few words of `bits` that repeat, with something that changes soon after them.
 pub(super) fn repeats(bits: &[u8]) -> Vec<Repeat> {
-    // Where each word was last seen. A collision only hides one pair of many.
+    // Each word, and where it was last seen. A collision only hides one pair of many.
     let width = bits.len().clamp(2, 2 * MAX_UNCODED_PERIOD).ilog2();
-    let mut latest = vec![0_u32; 1 << width];
+    let mut latest = vec![[0_u32; 2]; 1 << width];
     let (mut found, mut pairs) = (Vec::<Repeat>::new(), 0);
     for at in LEAD..bits.len() {
         let Some(own) = key(bits, at) else { continue };
         let slot = (own.wrapping_mul(0x9E37_79B1) >> (32 - width)) as usize;
-        let first = std::mem::replace(&mut latest[slot], at as u32) as usize;
-        let period = at - first;
-        let is_period = (MARKER.len() + MIN_FRAME_LEN..=MAX_UNCODED_PERIOD).contains(&period);
-        if key(bits, first) != Some(own) || first == 0 || !is_period {
+        let [seen, first] = std::mem::replace(&mut latest[slot], [own, at as u32]);
+        if seen != own {
+            continue;
+        }
+        let (first, period) = (first as usize, at - first as usize);
+        if first == 0 || !(MARKER.len() + MIN_FRAME_LEN..=MAX_UNCODED_PERIOD).contains(&period) {
             continue;
         }
         let is_known = |other: &Repeat| {

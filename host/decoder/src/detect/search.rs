@@ -19,13 +19,13 @@ use crate::settings::Settings;
 
 /// This much input without frames is searched carefully: for markers under the common readings.
 /// After that only one block of `SPARSE` is. Good frames earn back a quarter of their length.
-const CAREFUL: u64 = 8 << 20;
+const CAREFUL: u64 = 4 << 20;
 const SPARSE: u64 = 31;
 
 /// This much input after the last good frame is searched thoroughly: under every reading, and by
 /// every scout. After that it is one block of so many, while all are searched carefully and later.
-const THOROUGH: u64 = 512 << 10;
-const THOROUGH_STEPS: [u64; 2] = [16, 4 * SPARSE];
+const THOROUGH: u64 = 256 << 10;
+const THOROUGH_STEPS: [u64; 2] = [32, 8 * SPARSE];
 
 /// After this many failed trials in a row, a reading's trials are spread out, so that input which
 /// is all markers and no frames stays cheap. They come no further apart than the second figure.

@@ -30,6 +30,9 @@ const PROOF: u64 = 6 * TILE as u64;
 /// The symbols that are decoded in search of a marker that is not known, and so must repeat.
 const LONG_PROOF: u64 = 8 * PROOF;
 
+/// After this many bytes that could be noise, the unusual forms of hard symbols take turns.
+const TURNS_AFTER: u64 = 8 * BLOCK;
+
 /// Blocks for which a proof holds, and the most that pass between two that fail.
 const LONGEST_REST: u64 = 24;
 
@@ -43,6 +46,8 @@ pub(super) struct SymbolScout {
     soft: Option<Form>,
     /// The rate of the latest code that was beyond doubt, and showed no marker that is known.
     rate: Option<Rate>,
+    /// The thorough looks so far.
+    looks: usize,
 }
 
 /// What is known of the symbols in one layout and combining, since the last good frame.
@@ -130,6 +135,7 @@ impl SymbolScout {
             streams: Vec::new(),
             soft: None,
             rate: None,
+            looks: 0,
         }
     }
 
@@ -142,9 +148,15 @@ impl SymbolScout {
         let Plausible { layouts, is_uniform } =
             Plausible::among(&self.allowed, &bytes, block.recent);
         let mut forms = Vec::new();
-        for &layout in
-            layouts.iter().filter(|layout| !is_uniform || layout.packing != Packing::Unpacked)
-        {
+        let take_turns = is_uniform && !block.is_last && block.end > block.earliest + TURNS_AFTER;
+        self.looks += 1;
+        for (index, &layout) in layouts.iter().enumerate() {
+            let is_usual = layout == self.allowed[0]
+                || block.recent.iter().any(|reading| Layout::of(reading.form()) == layout);
+            let sits_out = take_turns && !is_usual && (index + self.looks).is_multiple_of(2);
+            if sits_out || is_uniform && layout.packing == Packing::Unpacked {
+                continue;
+            }
             let form = layout.form();
             // The two bytes of a small 16-bit symbol have the same sign.
             let is_part = (8..layouts[0].packing.width()).contains(&layout.packing.width());

@@ -20,7 +20,7 @@ use crate::error::{Error, Result};
 const CHUNK: usize = 256 << 10;
 
 /// The same for symbols of a convolutional code, which Viterbi shares out between cores.
-const LONG_CHUNK: usize = 1 << 20;
+const LONG_CHUNK: usize = 4 << 20;
 
 /// The longest that a live byte waits for its chunk to fill.
 const GATHER: Duration = Duration::from_millis(10);
