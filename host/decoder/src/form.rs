@@ -181,7 +181,8 @@ impl Form {
     }
 
     /// The input bytes that come before the engine's bit `bit`, counted from the engine's start.
-    pub(crate) fn bytes_before(self, bit: u64) -> u64 {
+    #[inline(always)]
+    pub(crate) fn bytes_before(&self, bit: u64) -> u64 {
         if self.unmarked.is_some() {
             let (byte, period) = (bit / 8, self.coding.period() as u64);
             let in_block = (byte % period).saturating_sub(MARKER.len() as u64);

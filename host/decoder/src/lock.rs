@@ -29,13 +29,13 @@ pub(crate) struct Placement {
 impl Placement {
     /// The position of the run's bit `bit`.
     #[inline]
-    pub(crate) fn position(self, bit: u64) -> u64 {
+    pub(crate) fn position(&self, bit: u64) -> u64 {
         self.origin + self.form.bytes_before(bit)
     }
 
     /// The input that holds a record's marker and block.
     #[inline]
-    pub(crate) fn extent(self, record: &Record) -> Range<u64> {
+    pub(crate) fn extent(&self, record: &Record) -> Range<u64> {
         let end = record.bit_offset + 8 * self.form.coding.cadu_len() as u64;
         self.position(record.bit_offset)..self.position(end)
     }

@@ -13,8 +13,8 @@ use crate::unpack::Unpacker;
 const BITS: u64 = 2 * WINDOW as u64 - 48;
 const EDGE: usize = 48;
 
-/// Every frame is measured at first. Later, one is measured in each 64th of the frames so far, and at least one in 256.
-const THINNING: u64 = 64;
+/// Every frame is measured at first. Later, one is measured in each 32nd of the frames so far, and at least one in 256.
+const THINNING: u64 = 32;
 const SPARSEST: u64 = 256;
 
 /// The noise of the channel, from a sample of the symbols of good and failed frames.

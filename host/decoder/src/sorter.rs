@@ -224,7 +224,7 @@ impl Sorter {
     }
 
     /// Gives the current link's judge a record, and takes note of how far its frames reach.
-    #[inline]
+    #[inline(always)]
     fn judge(
         &mut self,
         record: &Record,

@@ -175,7 +175,9 @@ impl LinkStream {
     ) {
         let Some(judging) = &mut self.judging else { return };
         let Some(bit_offset) = record.bit_offset.checked_sub(judging.base) else { return };
-        judging.rescued.extend(rescued.then_some(bit_offset));
+        if rescued {
+            judging.rescued.push_back(bit_offset);
+        }
         let record = Record { bit_offset, ..*record };
         judging.decide(&mut self.delivery, input, on, |judge, verdicts| {
             judge.push(&record, frame, verdicts);
@@ -302,7 +304,7 @@ impl Judging {
         call: impl FnOnce(&mut FrameJudge, &mut dyn FnMut(Verdict<'_>)),
     ) {
         let Self { judge, placement, base, counted_end, good_end, rescued, .. } = self;
-        let coding = placement.form.coding;
+        let coding = &placement.form.coding;
         call(judge, &mut |verdict| {
             let (Verdict::Good { record, .. } | Verdict::Failed { record, .. }) = verdict;
             let in_run = Record { bit_offset: *base + record.bit_offset, ..*record };
@@ -313,8 +315,11 @@ impl Judging {
             let (link, position) = (delivery.id, extent.start);
             match verdict {
                 Verdict::Good { frame, .. } => {
-                    let decided = rescued.partition_point(|&at| at <= record.bit_offset);
-                    let rescued = rescued.drain(..decided).next_back() == Some(record.bit_offset);
+                    let mut decided = None;
+                    while rescued.front().is_some_and(|&at| at <= record.bit_offset) {
+                        decided = rescued.pop_front();
+                    }
+                    let rescued = decided == Some(record.bit_offset);
                     if good_end.map(|end| end + 8 * coding.gap() as u64) != Some(record.bit_offset)
                     {
                         let since = position.saturating_sub(delivery.reach.good.end);
@@ -322,7 +327,7 @@ impl Judging {
                     }
                     *good_end = Some(record.bit_offset + 8 * coding.cadu_len() as u64);
                     let received = input.receipt_time(extent.end.saturating_sub(1));
-                    delivery.note_good_frame(*placement, &in_run, on);
+                    delivery.note_good_frame(placement, &in_run, on);
                     delivery.reach.good = extent;
                     delivery.rescued += u64::from(rescued);
                     delivery.received = received;
@@ -345,7 +350,10 @@ impl Judging {
 impl Delivery {
     /// Announces the link at its first good frame, and its return at the first after that.
     #[inline]
-    fn note_good_frame(&mut self, placement: Placement, record: &Record, on: Listener<'_>) {
+    fn note_good_frame(&mut self, placement: &Placement, record: &Record, on: Listener<'_>) {
+        if self.first_frame.is_some() && !self.is_back {
+            return;
+        }
         let form = placement.form;
         if self.first_frame.is_none() {
             let before = form.own_bits(form.bits_in(placement.origin));

@@ -105,7 +105,7 @@ impl Pass {
     }
 
     /// Takes an event of this pass's link. `now` is the station's clock.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn take(&mut self, event: Event<'_>, now: Utc) {
         let Some(link) = &mut self.link else { return };
         match event {

@@ -106,7 +106,7 @@ impl Run {
         // A pipe can wait for the disk, but its live output should not.
         let feeds_outlets = settings.decoder.live && !live.routes.is_empty();
         let output_buffer =
-            if feeds_outlets { live.buffer.unwrap_or(LIVE_BUFFER) } else { SMALL_BUFFER };
+            if feeds_outlets { live.buffer.unwrap_or(LIVE_BUFFER) } else { 4 * SMALL_BUFFER };
         let pool = Pool::new(output_buffer.div_ceil(BATCH_LEN).max(1));
         let disk = match &folders {
             Folders::Dated(root) => {

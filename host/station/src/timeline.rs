@@ -168,7 +168,7 @@ impl Timeline {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn good_frame(&mut self, position: u64, corrections: Corrections, rescued: bool) {
         self.move_to(position);
         if position > self.last_good + self.period + self.period / 2 {
@@ -187,7 +187,7 @@ impl Timeline {
         self.latest.bad += 1;
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn packet(&mut self, apid: Apid, time: Option<Utc>) {
         let (leader, lead) = &mut self.leader;
         if *leader == apid || *lead == 0 {

@@ -27,7 +27,7 @@ pub(super) struct Outlet<'a, D> {
 }
 
 impl<D: Deliver> Outlet<'_, D> {
-    #[inline]
+    #[inline(always)]
     fn send(&mut self, item: Item<'_>, corrected: bool) {
         match item {
             Item::Space(packet) if packet.apid() != Apid::IDLE => {

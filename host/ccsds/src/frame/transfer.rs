@@ -89,7 +89,7 @@ pub struct TransferFrame<'a> {
 
 impl<'a> TransferFrame<'a> {
     /// The frame, if `bytes` has the format's length, type and spacecraft. The CRC is not checked.
-    #[inline]
+    #[inline(always)]
     pub fn parse(bytes: &'a [u8], format: &FrameFormat) -> Option<Self> {
         let id = format.identify(bytes).filter(|_| bytes.len() == format.frame_len())?;
         let (headers, has_ocf) = match id.frame_type {

@@ -74,6 +74,7 @@ impl FrameJudge {
     }
 
     /// Whether these bytes, as they are or mended, have this link's header and CRC.
+    #[inline(always)]
     pub fn recognizes(&self, frame: &[u8]) -> bool {
         self.block.check(frame).is_ok() || self.block.mend(frame).is_some()
     }
@@ -136,6 +137,7 @@ impl FrameJudge {
     }
 
     /// Takes a frame with a valid header, which may stand between two markers.
+    #[inline(always)]
     fn weigh(
         &mut self,
         frame: TransferFrame<'_>,
@@ -228,6 +230,7 @@ impl FrameJudge {
         later.iter().for_each(|(record, failure)| self.tally.bad(record, *failure, report));
     }
 
+    #[inline(always)]
     fn accept(&mut self, frame: TransferFrame<'_>, record: &Record, report: &mut impl Report) {
         self.shift.learn(frame.id());
         self.tally.good(record, report);

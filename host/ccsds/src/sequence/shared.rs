@@ -54,7 +54,7 @@ impl SharedCounters {
     }
 
     /// Takes a stream's next count, modulo a power of two. Gives `None` for its first.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn advance(&mut self, index: usize, count: u64, modulus: u64) -> Option<Before> {
         let steps = |from: u64| count.wrapping_sub(from) & (modulus - 1);
         let Stream { last, counter, explained, .. } = self.streams[index];

@@ -1,4 +1,4 @@
-//! A file that is read and decompressed on a thread of its own, a few chunks ahead of the decoder.
+//! A file that is read and decompressed on a thread of its own, two chunks ahead of the decoder.
 
 use std::io::{self, ErrorKind, Read};
 use std::{mem, thread};
@@ -6,7 +6,7 @@ use std::{mem, thread};
 use crossbeam::channel::{Receiver, Sender, bounded};
 
 /// The buffers that go round, besides the one that is being decoded.
-const BUFFERS: usize = 4;
+const BUFFERS: usize = 2;
 
 /// A buffer that is full, unless it comes with how the file ended.
 type Filled = (Vec<u8>, Option<io::Result<()>>);

@@ -29,8 +29,9 @@ const GATHER: Duration = Duration::from_millis(10);
 const PAUSE: Duration = Duration::from_millis(250);
 
 enum Reader {
-    /// A live source, or a file of one chunk.
+    /// Read on the decoder's thread, into its core's cache.
     Direct(Box<dyn Read + Send>),
+    /// A file that is compressed, or that is long because it holds symbols of a convolutional code.
     Ahead(ReadAhead),
 }
 
@@ -74,11 +75,7 @@ impl Stream {
         if may_nest {
             reader = Box::new(Nested::new(reader));
         }
-        let reader = if len.is_some_and(|len| len > CHUNK as u64) {
-            Reader::Ahead(ReadAhead::start(reader, CHUNK).map_err(Error::cannot("start a thread"))?)
-        } else {
-            Reader::Direct(reader)
-        };
+        let reader = Reader::Direct(reader);
         let (has_long_chunks, buffer) = (Cell::new(false), Vec::new());
         Ok(Self {
             name,
@@ -91,6 +88,19 @@ impl Stream {
             active: None,
             ending: None,
         })
+    }
+
+    /// Moves the reading of a file to a thread of its own, once that pays.
+    fn read_ahead(&mut self, len: usize) -> io::Result<()> {
+        let pays = self.has_long_chunks.get() || self.compression != Compression::None;
+        if let Reader::Direct(reader) = &mut self.reader
+            && pays
+            && self.len.is_some_and(|file_len| file_len > len as u64)
+        {
+            let reader = std::mem::replace(reader, Box::new(io::empty()));
+            self.reader = Reader::Ahead(ReadAhead::start(reader, len)?);
+        }
+        Ok(())
     }
 
     fn end(&self) -> Ending {
@@ -110,6 +120,10 @@ impl Stream {
 impl Input for Stream {
     fn next(&mut self) -> Chunk<'_> {
         let len = if self.has_long_chunks.get() { LONG_CHUNK } else { CHUNK };
+        if self.ending.is_none() {
+            let failure = self.read_ahead(len).map_err(Error::cannot("start a thread")).err();
+            self.ending = failure.map(Ending::Failed);
+        }
         let (filled, end) = match &mut self.reader {
             _ if self.ending.is_some() => (0, None),
             Reader::Direct(reader) => {

@@ -7,8 +7,8 @@ use framelock_products::Arrival;
 use super::channel_files::ChannelFile;
 use crate::lock::lock;
 
-/// A batch is full at this size, at which it still fits a core's cache.
-pub(crate) const BATCH_LEN: usize = 256 << 10;
+/// A batch is full at this size. Each one wakes the writer, which smaller ones would do too often.
+pub(crate) const BATCH_LEN: usize = 1 << 20;
 
 /// Batches that are kept for use again. The memory of the rest is given back after a stall.
 const MAX_SPARE: usize = 4;
