@@ -7,6 +7,7 @@ mod decode;
 mod emfisis;
 mod folder;
 mod gateware;
+mod manual;
 mod merge;
 mod pds;
 mod run;

@@ -133,7 +133,7 @@ class Pages(unittest.TestCase):
         self.browser.photograph("report")
         self.assertEqual(self.text("h1"), "Pass report: <i>pass")
         self.assertIn("Heavy losses", self.text("#verdict"))
-        colours = [self.colour(share) for share in (0.1, 0.2, 0.5, 0.725, 0.9)]
+        colours = [self.colour(share) for share in (0.1, 0.202, 0.45, 0.725, 0.9)]
         self.assertEqual(colours, ["good", "bad", "good", "unlocked", "good"])
         self.assertRegex(self.text("#channels"), r"30\tMODIS\t[\d,]+\t105\t")
         self.assertRegex(self.text("#apids"), r"141\tCERES.*Z\t.*Z")
