@@ -42,7 +42,7 @@ fn an_unlisted_apid_or_length_is_kept_and_reported() {
         columns(&scratch, "apids.csv", "apid name packets listed_bytes unlisted_lengths"),
         ["340|HSB low-rate engineering|2|67|1", "1500|unlisted|1||0"]
     );
-    assert_eq!(stderr.matches("do not list").count(), 2, "{stderr}");
+    assert!(stderr.contains("do not list") && stderr.contains("is not listed"), "{stderr}");
 }
 
 #[test]

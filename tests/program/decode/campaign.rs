@@ -245,10 +245,17 @@ impl Pass {
         let (mut outcome, mut settings) = (Outcome::default(), Settings::default());
         (settings.engine, settings.link) = (engine, self.sent[0].link.file());
         let mut decoder = Decoder::new(settings).unwrap();
+        let mut taken_for = String::new();
         let mut on = |event: Event<'_>| match event {
+            Event::LinkFound { downlink, form, .. } => {
+                taken_for = format!("{}, {form}", downlink.name())
+            }
+            Event::Relocked { form, .. } => taken_for = form.to_string(),
             Event::Frame { frame, position, .. } => match self.frames.get(frame.bytes()) {
                 Some(&index) if outcome.frames.last() < Some(&index) => outcome.frames.push(index),
-                index => outcome.wrong.push(format!("frame {index:?} at byte {position}")),
+                index => outcome
+                    .wrong
+                    .push(format!("frame {index:?} at byte {position}, as {taken_for}")),
             },
             Event::Packet { packet, .. } if self.packets.contains(packet.bytes()) => {
                 outcome.packets += 1;

@@ -164,6 +164,12 @@ fn is_offset(top: &Histogram, two_values: Option<bool>, is_whole_sample: bool) -
         [(true, _), _] => false,
         [_, (true, _)] => true,
         [(_, at_0), (_, at_128)] if at_0.max(at_128) >= 4.0 => at_0 > at_128,
+        // Unknown symbols make a heap on one side only.
+        _ if top[128] > 8 * (top[127] + top[129]) + 30 => true,
+        // A small heap decides only if the values beside the two places do not.
+        [(_, at_0), (_, at_128)] if at_0 >= 2.5 && at_128 == 0.0 => {
+            beside(0) <= 2 * beside(128) + 4
+        }
         _ => beside(128) > 2 * beside(0) + 4,
     }
 }

@@ -40,6 +40,7 @@ pub(super) fn find(voting: &Voting<'_>, vote: &Vote) -> Option<Finding> {
     };
     let mut frames =
         Vec::from_iter(vote.offsets.iter().take(TRIES).filter_map(splice).map(|it| it.frame));
+    frames.retain(|frame| !screen::is_trivial(frame, code.interleave()));
     if frames.is_empty() {
         return None;
     }
