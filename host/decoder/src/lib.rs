@@ -105,4 +105,4 @@ pub use self::notice::Notice;
 pub use self::packing::{Combining, Packing, WordOrder};
 pub use self::quality::Quality;
 pub use self::settings::{Effort, Settings};
-pub use self::statistics::{Progress, Statistics};
+pub use self::statistics::{FirstFrame, Progress, Statistics};

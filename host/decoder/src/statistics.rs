@@ -32,6 +32,16 @@ pub struct Progress {
     pub quality: Quality,
 }
 
+/// Where a link's first good frame stands in the input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FirstFrame {
+    /// The bits that come before it, once they are unpacked and any convolutional code is undone.
+    pub bit_offset: u64,
+    /// Whether it came inverted.
+    pub inverted: bool,
+}
+
 /// All that is known of a link.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -48,8 +58,8 @@ pub struct Statistics {
     pub apids: BTreeMap<Apid, ApidCounts>,
     /// The times in the first and the last packet of each APID that has times.
     pub times: BTreeMap<Apid, (Utc, Utc)>,
-    /// The bit of the input at which its first good frame starts, and whether that was inverted.
-    pub first_frame: Option<(u64, bool)>,
+    /// Where its first good frame stands.
+    pub first_frame: Option<FirstFrame>,
     /// What the gateware has counted for the whole input, if the engine is gateware.
     pub gateware: Option<GatewareCounts>,
     /// What the operator should hear of.

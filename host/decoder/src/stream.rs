@@ -18,7 +18,7 @@ use crate::link::Downlink;
 use crate::lock::Placement;
 use crate::notice::{self, Notice};
 use crate::quality::Meter;
-use crate::statistics::{Progress, Statistics};
+use crate::statistics::{FirstFrame, Progress, Statistics};
 
 /// A judge, and the stretch of one run of the engine that it has been given.
 struct Judging {
@@ -60,7 +60,7 @@ struct Delivery {
     /// The times of each APID's first and last packet.
     times: Vec<Option<(Utc, Utc)>>,
     received: Option<Utc>,
-    first_frame: Option<(u64, bool)>,
+    first_frame: Option<FirstFrame>,
     rescued: u64,
     relocks: u64,
     /// Whether the next good frame is the first since the link was found again.
@@ -357,7 +357,10 @@ impl Delivery {
         let form = placement.form;
         if self.first_frame.is_none() {
             let before = form.own_bits(form.bits_in(placement.origin));
-            self.first_frame = Some((before + form.own_bits(record.bit_offset), record.inverted));
+            self.first_frame = Some(FirstFrame {
+                bit_offset: before + form.own_bits(record.bit_offset),
+                inverted: record.inverted,
+            });
             self.form = form;
             self.announce(on);
         } else if std::mem::take(&mut self.is_back) {

@@ -149,7 +149,8 @@ impl LinkInspection {
             summary.assessment.add(Verdict::Failed, "no good frames".into());
         }
         let (coding, code) = (statistics.form.coding, statistics.form.coding.code());
-        let (bit_offset, inverted) = statistics.first_frame.unwrap_or_default();
+        let framelock_decoder::FirstFrame { bit_offset, inverted, .. } =
+            statistics.first_frame.unwrap_or_default();
         let (first, last) = summary.time_span().unzip();
         let symbols = summary.frames.good.max(1) * coding.block_len() as u64;
         Self {

@@ -99,7 +99,7 @@ fn output_does_not_wait_for_the_end_and_survives_kill_9_in_a_marked_folder() {
 #[test]
 fn a_packet_does_not_wait_for_its_channel_while_another_keeps_sending() {
     let scratch = Scratch::new();
-    // Nothing bears out the first packet's length, and the second ends in a frame that never comes.
+    // Nothing confirms the first packet's length, and the second ends in a frame that never comes.
     let packet = |apid: u8, len: u16| {
         [&[0, apid, 0xC0, 0][..], &(len - 7).to_be_bytes(), &vec![1; usize::from(len) - 6]].concat()
     };

@@ -151,5 +151,8 @@ fn a_link_that_was_ended_is_a_new_one_when_it_comes_back() {
 fn the_real_aqua_recording_gives_its_packets() {
     let decoded = decode(&std::fs::read(framelock_oracle::data::aqua_recording()).unwrap());
     assert_eq!((decoded.frames["aqua-x"].len(), decoded.packets), (1023, 1172));
-    assert_eq!(decoded.statistics[0].first_frame, Some((3945, false)));
+    assert_eq!(
+        decoded.statistics[0].first_frame.map(|it| (it.bit_offset, it.inverted)),
+        Some((3945, false))
+    );
 }

@@ -197,7 +197,10 @@ fn markers_that_were_never_there_are_not_counted() {
     for (lead, cut) in [(0, 0), (300, 0), (5000, 13)] {
         let input = [&noise(lead), &saved[..saved.len() - cut]].concat();
         let statistics = &decode(&input).statistics[0];
-        assert_eq!(statistics.first_frame, Some((8 * lead as u64, false)));
+        assert_eq!(
+            statistics.first_frame.map(|it| (it.bit_offset, it.inverted)),
+            Some((8 * lead as u64, false))
+        );
         assert_eq!(statistics.progress.bits, 8 * input.len() as u64);
         let unlocked = lead + (LEN - cut) % LEN;
         assert_eq!(statistics.progress.frames.unlocked_bits, 8 * unlocked as u64);
