@@ -364,8 +364,8 @@ impl Grid<'_> {
                 return false;
             }
         }
-        // A TM header with no segment length ID reads as a packet as long as its pointer.
-        2 * follow >= all && (back != 0 || !self.has_packets(&self.headers().0))
+        // A TM header with zeros in it reads as a short packet, from its start or just before.
+        2 * follow >= all && (!(0..=2).contains(&back) || !self.has_packets(&self.headers().0))
     }
 
     /// Whether the standard marker stands before the blocks, so that they are CADUs of an unknown code.

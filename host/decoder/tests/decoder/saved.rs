@@ -123,6 +123,13 @@ fn tm_counters_may_stand_still() {
             assert_frames(&decode(&sent.concat()[400..]), &sent[1..], (zeros, "cut"));
         }
     }
+    let with_clcw = format.with_layout(0, 4).unwrap();
+    let mut sent = packed(with_clcw, Apid::new(9).unwrap(), || noise(rng.usize(20..900)));
+    for frame in &mut sent {
+        frame[3] = 0;
+        frame[LEN - 4..].copy_from_slice(&[0x01, 0x04, 0x00, 0x12]);
+    }
+    assert_frames(&decode(&sent.concat()), &sent, "with a CLCW");
     let idle = || std::iter::repeat_n(idle_frame(format, 5), 10);
     let mut sent = Vec::from_iter(frames.iter().flat_map(|frame| idle().chain([frame.clone()])));
     for (counter, frame) in sent.iter_mut().enumerate() {
