@@ -5,7 +5,7 @@
 
 use std::cmp::Reverse;
 
-use framelock_ccsds::{Code, Coding};
+use framelock_ccsds::{Code, Coding, soft};
 
 use super::diagnosis::Signs;
 use super::headers::{Mask, RANDOMIZERS, Spacecraft};
@@ -29,6 +29,9 @@ const HEAD: u64 = 40 * BLOCK;
 /// is the first of these steps. Much later the steps grow again, up to the second.
 const PATTERN_STEPS: [u64; 2] = [256 << 10, 2 << 20];
 
+/// The most looks that are left out after one at bytes which were not random, and gave no frames.
+const LONGEST_REST: u32 = 15;
+
 pub(super) struct GridScout {
     /// The randomizers that frames without markers may have.
     masks: Vec<Mask>,
@@ -43,6 +46,8 @@ pub(super) struct GridScout {
     scanned: u64,
     headed: u64,
     patterned: u64,
+    /// The looks in a row at bytes that were not random, such as soft symbols or text.
+    uneven_looks: u32,
     /// What the windows have shown.
     repeat: Option<usize>,
     is_uneven: bool,
@@ -70,6 +75,7 @@ impl GridScout {
             scanned: 0,
             headed: 0,
             patterned: 0,
+            uneven_looks: 0,
             repeat: None,
             is_uneven: false,
         }
@@ -184,7 +190,13 @@ impl Scout for GridScout {
         if !is_due(block, &mut self.scanned, step) {
             return;
         }
-        let unmarked = self.unmarked(block);
+        // Such bytes show many grids by chance, and each takes long to rule out.
+        let is_uneven = barren > 2 * HEAD
+            && !soft::sniff(&block.input.get(block.end - BLOCK..block.end)).is_uniform;
+        self.uneven_looks = if is_uneven { self.uneven_looks.wrapping_add(1) } else { 0 };
+        let is_resting =
+            self.uneven_looks > 2 && !self.uneven_looks.is_multiple_of(LONGEST_REST + 1);
+        let unmarked = if is_resting && !block.is_last { None } else { self.unmarked(block) };
         // Blocks after another marker also pass for blocks with none, so the marker is tried first.
         let is_wanted = is_due(block, &mut self.patterned, pattern_step) || unmarked.is_some();
         if is_wanted && unmarked.is_none_or(|(_, starts_input)| !starts_input) {

@@ -30,6 +30,11 @@ const PROOF: u64 = 6 * TILE as u64;
 /// The symbols that are decoded in search of a marker that is not known, and so must repeat.
 const LONG_PROOF: u64 = 8 * PROOF;
 
+/// After this many bytes without frames, only one block of soft symbols in `SPARSE` is watched, and
+/// proofs come so much further apart. That keeps up with a fast link in a fade.
+const WATCHED: u64 = 1 << 20;
+const SPARSE: u64 = 8;
+
 /// After this many bytes that could be noise, the unusual forms of hard symbols take turns.
 const TURNS_AFTER: u64 = 8 * BLOCK;
 
@@ -109,6 +114,10 @@ fn checks(hints: &FormHints) -> Arc<Checks> {
 fn last_symbols(form: Form, block: Block<'_>, count: u64, earliest: u64) -> std::ops::Range<u64> {
     block.end.saturating_sub(count * form.width() / 8).max(earliest).next_multiple_of(ALIGNMENT)
         ..block.end
+}
+
+fn is_sparse(block: Block<'_>) -> bool {
+    block.end > block.earliest + WATCHED
 }
 
 /// How to combine `symbols`, if they come in pairs that are alike or opposite.
@@ -201,6 +210,11 @@ impl Scout for SymbolScout {
         if !found.is_empty() || self.allowed.is_empty() {
             return;
         }
+        let is_between =
+            block.end.is_multiple_of(BLOCK) && !block.end.is_multiple_of(SPARSE * BLOCK);
+        if is_sparse(block) && is_between && !block.is_thorough && !block.is_last {
+            return;
+        }
         let is_recent = |rate| {
             block
                 .recent
@@ -279,7 +293,7 @@ impl Stream {
             let rest = if is_structured {
                 1 << (2 * self.failures).min(11)
             } else {
-                rest.min(LONGEST_REST)
+                rest.min(LONGEST_REST) * if is_sparse(block) { SPARSE } else { 1 }
             };
             (self.tried, self.rest_until) = (likely, block.end + BLOCK * rest);
         }
