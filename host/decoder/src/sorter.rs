@@ -172,6 +172,9 @@ impl Sorter {
         let other = other.and_then(|frame| self.links.other_owner(form, &record, frame));
         let other = other.map(|stream| Arc::clone(stream.downlink()));
         let Some(frame) = frame.filter(|_| own.is_some() || other.is_some()) else {
+            if record.marker_errors.is_some() && record.followed {
+                self.search.note_failure(form, placement.extent(&record));
+            }
             self.stretch.push(&record, frame);
             self.count_failures(|_| false, input, on);
             return None;

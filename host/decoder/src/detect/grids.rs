@@ -191,12 +191,14 @@ impl Scout for GridScout {
             return;
         }
         // Such bytes show many grids by chance, and each takes long to rule out.
-        let is_uneven = barren > 2 * HEAD
+        let was_soft = block.recent.first().is_some_and(|reading| reading.form().is_soft());
+        let is_uneven = barren > if was_soft { BLOCK } else { 2 * HEAD }
             && !soft::sniff(&block.input.get(block.end - BLOCK..block.end)).is_uniform;
         self.uneven_looks = if is_uneven { self.uneven_looks.wrapping_add(1) } else { 0 };
         let is_resting =
             self.uneven_looks > 2 && !self.uneven_looks.is_multiple_of(LONGEST_REST + 1);
-        let unmarked = if is_resting && !block.is_last { None } else { self.unmarked(block) };
+        let is_resting = is_resting && !block.is_last;
+        let unmarked = if is_resting { None } else { self.unmarked(block) };
         // Blocks after another marker also pass for blocks with none, so the marker is tried first.
         let is_wanted = is_due(block, &mut self.patterned, pattern_step) || unmarked.is_some();
         if is_wanted && unmarked.is_none_or(|(_, starts_input)| !starts_input) {

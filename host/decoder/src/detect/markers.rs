@@ -100,7 +100,10 @@ impl Scout for MarkerScout {
         let start = block.start.saturating_sub(ALIGNMENT).max(block.earliest);
         let bytes = block.input.get(start..block.end);
         let plainest = self.probes.first().map(|probe| probe.reading);
-        if !block.is_careful && block.recent.iter().all(|&recent| Some(recent) == plainest) {
+        let has_own_probe = |&reading: &Reading| {
+            Some(reading) != plainest && reading.form().coding.convolution().is_none()
+        };
+        if !block.is_careful && !block.recent.iter().any(has_own_probe) {
             let probe = self.probes.first_mut();
             let seen = probe
                 .and_then(|p| p.look(&p.reading.bits(&bytes), start, block, &mut self.scratch));

@@ -10,6 +10,7 @@
 mod cadus;
 mod contents;
 mod diagnosis;
+mod fades;
 mod finding;
 mod grids;
 mod headers;

@@ -5,6 +5,7 @@ use std::ops::Range;
 use framelock_ccsds::MARKER;
 
 use super::diagnosis::{Diagnosis, Evidence, Signs};
+use super::fades::Fades;
 use super::finding::{Finding, Sample, Wanted};
 use super::grids::{self, GridScout};
 use super::markers::MarkerScout;
@@ -70,6 +71,7 @@ pub(crate) struct Search {
     credit: u64,
     candidates: Vec<Candidate>,
     setbacks: Vec<Setback>,
+    fades: Fades,
     recent: Vec<Reading>,
     /// The markers that are known beforehand, and after them those of the recent readings.
     markers: Vec<[u8; 4]>,
@@ -98,6 +100,7 @@ impl Search {
             credit: CAREFUL,
             candidates: Vec::new(),
             setbacks: Vec::new(),
+            fades: Fades::default(),
             recent: Vec::new(),
             evidence: Evidence::default(),
             head: Vec::new(),
@@ -119,6 +122,11 @@ impl Search {
         self.credit = CAREFUL.min(self.credit + (frame.end - frame.start) / 4);
         self.candidates.clear();
         self.setbacks.clear();
+    }
+
+    /// Says that a block at `extent` stands between two markers in `form`, and gave no frame.
+    pub(crate) fn note_failure(&mut self, form: Form, extent: Range<u64>) {
+        self.fades.add(form, extent);
     }
 
     /// The position before which the search has found all that it will.
@@ -205,8 +213,8 @@ impl Search {
             recent,
             markers,
         };
-        let mut readings = Vec::new();
-        if start < end {
+        let mut readings = Vec::from_iter(self.fades.reading(start..end).filter(|_| start < end));
+        if start < end && readings.is_empty() {
             self.scouts.iter_mut().for_each(|scout| scout.look(block, &mut readings));
         }
         // A short input may hold one frame, with a damaged marker.
