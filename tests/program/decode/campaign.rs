@@ -345,7 +345,9 @@ fn campaign(links: &[Link], passes: u64, frames: usize) -> Score {
         score.packets += outcome.packets;
     }
     println!("{score:?}");
-    let shown = failures[..failures.len().min(20)].join("\n");
+    let same_pass = |a: &String, b: &String| a.split(':').next() == b.split(':').next();
+    let first = |all: &[String]| format!("{} (one of {})", all[0], all.len());
+    let shown = Vec::from_iter(failures.chunk_by(same_pass).map(first)).join("\n");
     assert!(failures.is_empty(), "{} failures:\n{shown}", failures.len());
     assert!(score.whole > score.sent * 9 / 10 && score.packets > score.sent);
     score
