@@ -9,7 +9,7 @@ use std::sync::Arc;
 use framelock_ccsds::Record;
 use framelock_ccsds::frame::Crc;
 
-use crate::detect::{Finding, Sample, Search, Wanted};
+use crate::detect::{Finding, Sample, Search, Wanted, is_trivial};
 use crate::event::Listener;
 use crate::form::{ALIGNMENT, Form};
 use crate::kept::Input;
@@ -167,6 +167,9 @@ impl Sorter {
         let form = placement.form;
         let frame =
             frame.filter(|_| form.coding.parity() || !input.has_gap_in(placement.extent(&record)));
+        // The start of another link's fill frame can decode to such a word, with any header.
+        let interleave = form.coding.code().interleave();
+        let frame = frame.filter(|frame| record.followed || !is_trivial(frame, interleave));
         let own = frame.filter(|frame| self.links.current().is_some_and(|s| s.recognizes(frame)));
         let other = frame.filter(|_| own.is_none());
         let other = other.and_then(|frame| self.links.other_owner(form, &record, frame));

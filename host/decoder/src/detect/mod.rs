@@ -31,4 +31,5 @@ mod vote;
 
 pub use self::diagnosis::Diagnosis;
 pub(crate) use self::finding::{Finding, Sample, Wanted};
+pub(crate) use self::screen::is_trivial;
 pub(crate) use self::search::Search;

@@ -35,7 +35,7 @@ pub(super) fn full_shapes() -> impl Iterator<Item = Code> {
 
 /// Whether these symbols can pass Reed-Solomon whatever was sent: a run of one byte does, with or
 /// without the 255-bit sequence on it. A block of mostly zeros is "corrected" to such a run.
-pub(super) fn is_trivial(symbols: &[u8], interleave: usize) -> bool {
+pub(crate) fn is_trivial(symbols: &[u8], interleave: usize) -> bool {
     let obeys = |taps: &[usize]| {
         let sum = |at: usize| taps.iter().fold(0, |sum, tap| sum ^ symbols[at + tap * interleave]);
         let end = symbols.len().saturating_sub(taps[taps.len() - 1] * interleave);

@@ -260,7 +260,11 @@ impl Voting<'_> {
         let len = frames.first().map_or(0, Vec::len);
         let links = self.links().into_iter().filter(|link| vote.spacecraft.has(link));
         let mut links = links.filter(|link| link.format().frame_len() <= len);
+        let had_it = self.wanted.heard.iter().any(|(link, form)| {
+            vote.spacecraft.has(link) && form.coding.randomizer() == Some(Randomizer::Terra)
+        });
         let is_inside = match links.next().map(|link| link.coding().randomizer()) {
+            _ if had_it => contents::are_randomized_inside(frames, vote.spacecraft, Some(true)),
             // Whoever takes this randomizer off spoils the parity.
             Some(Some(Randomizer::Terra)) => {
                 told.is_some()
