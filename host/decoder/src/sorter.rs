@@ -41,13 +41,25 @@ pub(crate) struct Sorter {
     good_end: u64,
     /// The findings that the engine was started on since then.
     starts: Vec<Finding>,
+    /// What the engine followed before, and how far it had read that in vain.
+    left: Option<Finding>,
 }
 
 impl Sorter {
     pub(crate) fn new(settings: Settings, links: Links) -> Self {
         let (search, stretch) = (Search::new(&settings), Stretch::default());
         let (rescue, starts) = (None, Vec::new());
-        Self { settings, links, search, rescue, stretch, resume: 0, good_end: 0, starts }
+        Self {
+            settings,
+            links,
+            search,
+            rescue,
+            stretch,
+            resume: 0,
+            good_end: 0,
+            starts,
+            left: None,
+        }
     }
 
     pub(crate) fn good_end(&self) -> u64 {
@@ -294,7 +306,7 @@ impl Sorter {
         sample: Sample,
         input: Input<'_>,
     ) -> Option<Finding> {
-        let Self { settings, links, search, starts, .. } = self;
+        let Self { settings, links, search, starts, left, .. } = self;
         let heard = links.iter().filter(|stream| stream.has_good_frames());
         let heard: Vec<_> = heard.map(|s| (Arc::clone(s.downlink()), s.latest_form)).collect();
         let wanted = Wanted { link: settings.link.as_ref(), hints: &settings.form, heard: &heard };
@@ -310,7 +322,10 @@ impl Sorter {
             };
             let is_sure = (finding.is_proved || links.current().is_none())
                 && (finding.form.has_markers() || !heard.iter().any(had_markers));
-            has_room && !is_current && is_sure && futile < MAX_FUTILE_STARTS
+            let was_read = left.as_ref().is_some_and(|left| {
+                left.overlaps(finding) && finding.frames.end <= left.frames.end
+            });
+            has_room && !is_current && !was_read && is_sure && futile < MAX_FUTILE_STARTS
         };
         search.run(input, until, sample, &wanted, &is_news)
     }
@@ -324,6 +339,10 @@ impl Sorter {
         input: Input<'_>,
         on: Listener<'_>,
     ) -> Placement {
+        self.left = placement.zip(self.links.current()).map(|(old, stream)| Finding {
+            frames: old.origin..finding.frames.start + old.form.period_bytes(),
+            ..Finding::assumed(Arc::clone(stream.downlink()), old.form, 0)
+        });
         if let Some(old) = placement {
             let last = self.stretch.unconfirmed();
             if let Some(last) = last.filter(|last| old.extent(last).end == finding.frames.start) {
