@@ -204,6 +204,9 @@ impl Sorter {
             }
         }
         self.stretch.previous = Some(record.bit_offset);
+        // Each lost byte costs a correction, but for the few that are right by chance.
+        let corrected = record.corrections.total().filter(|_| !is_rescued);
+        self.stretch.previous_slack = corrected.map_or(usize::MAX, |bytes| bytes as usize + 4);
         let has_no_crc = |stream: &LinkStream| stream.downlink().format().crc() == Crc::None;
         if !form.has_markers()
             && !form.coding.parity()

@@ -30,6 +30,8 @@ pub(crate) struct Failed {
 pub(crate) struct Stretch {
     /// Where the last frame that the current link recognized starts.
     pub(crate) previous: Option<u64>,
+    /// The most bytes that it can have lost at its end.
+    pub(crate) previous_slack: usize,
     /// Unconfirmed frames that start before this bit have been shown to be whole.
     confirmed: u64,
     waiting: VecDeque<Failed>,
@@ -90,7 +92,7 @@ impl Stretch {
     ) -> bool {
         let covers = |start: u64| record.bit_offset < start + 4 * coding.period() as u64;
         // A marker that comes earlier than the last frame could have lost bits is part of its data.
-        let lost = coding.code().max_errors() * coding.code().interleave();
+        let lost = self.previous_slack.min(coding.code().max_errors() * coding.code().interleave());
         let earliest =
             self.previous.map_or(0, |start| start + 8 * (coding.cadu_len() - lost) as u64);
         let failures = self.waiting.iter().rev().map(|failed| failed.record);

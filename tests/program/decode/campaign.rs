@@ -179,7 +179,11 @@ impl Sent {
         let flipped_twice = [Some(self), next].map(|sent| sent?.fault) == [Some(Fault::Flip); 2];
         let has_neighbour =
             self.fault.is_none() && next.is_some_and(|n| n.whole && n.fault.is_none());
+        // With no marker of its own it may be a shifted block, until a frame comes on its grid.
+        let stays_in_doubt =
+            self.fault == Some(Fault::Flip) && next.is_some_and(|n| !n.keeps_grid());
         (self.marked || next.is_some_and(Self::keeps_marker))
+            && !stays_in_doubt
             && !(flipped_twice && self.link.coding.code().virtual_fill() > 0)
             && (has_neighbour || !self.link.needs_neighbour())
     }
@@ -322,8 +326,12 @@ struct Score {
 
 /// Fails if a frame or a packet is wrong, or a frame that the rules promise is lost.
 fn campaign(links: &[Link], passes: u64, frames: usize) -> Score {
+    campaign_of_seeds(links, 0..passes, frames)
+}
+
+fn campaign_of_seeds(links: &[Link], seeds: impl IntoIterator<Item = u64>, frames: usize) -> Score {
     let (mut score, mut failures) = (Score::default(), Vec::new());
-    for seed in 0..passes {
+    for seed in seeds {
         let pass = Pass::new(links, seed, frames);
         let outcome = pass.decode(Kind::Software, seed);
         failures.extend(outcome.wrong.iter().map(|wrong| format!("seed {seed}: wrong {wrong}")));
@@ -375,6 +383,14 @@ fn aos_with_the_strong_code_loses_no_frame_and_delivers_no_wrong_one() {
 #[test]
 fn tm_uslp_and_the_other_forms_of_the_strong_code_do_the_same() {
     campaign(&other_strong_links(), 16, 500);
+}
+
+/// A false marker late in a frame; a frame in doubt before the last relock; another link's fill
+/// frames; and a relock of Terra's randomizer with few packets.
+#[test]
+fn the_rarest_cases_of_the_full_campaign_do_the_same() {
+    campaign_of_seeds(&aos_links(), [38, 43], 5000);
+    campaign_of_seeds(&other_strong_links(), [66, 77], 2500);
 }
 
 #[test]
