@@ -20,16 +20,45 @@ from typing import Any
 
 Node = dict[str, Any]
 
-CRATES = ["framelock"] + [f"framelock_{name}" for name in "abi ccsds driver hdl missions sim".split()]
+CRATES = ["framelock"] + [
+    f"framelock_{name}" for name in ["abi", "ccsds", "driver", "hdl", "missions", "sim"]
+]
 UNSTABLE_TRAITS = {"Freeze", "StructuralPartialEq", "UnsafeUnpin", "TrivialClone"}
 # The names that are in scope in `src/lib.rs`.
-PRELUDE = set(
-    "AsRef Box Clone Copy Default Eq Fn FnMut FnOnce From Into IntoIterator Iterator Option Ord "
-    "PartialEq PartialOrd Result Send Sized String Sync TryFrom Unpin Vec "
-    "Debug RefUnwindSafe UnwindSafe".split()
-)
+PRELUDE = {
+    "AsRef",
+    "Box",
+    "Clone",
+    "Copy",
+    "Default",
+    "Eq",
+    "Fn",
+    "FnMut",
+    "FnOnce",
+    "From",
+    "Into",
+    "IntoIterator",
+    "Iterator",
+    "Option",
+    "Ord",
+    "PartialEq",
+    "PartialOrd",
+    "Result",
+    "Send",
+    "Sized",
+    "String",
+    "Sync",
+    "TryFrom",
+    "Unpin",
+    "Vec",
+    "Debug",
+    "RefUnwindSafe",
+    "UnwindSafe",
+}
 # Rustdoc gives the module that defines an item, which in these cases is private.
-PRIVATE_MODULES = re.compile(r"^(std::(?:ops|iter|panic|io|num|str|fmt|collections)|chrono)(::\w+)+(?=::)")
+PRIVATE_MODULES = re.compile(
+    r"^(std::(?:ops|iter|panic|io|num|str|fmt|collections)|chrono)(::\w+)+(?=::)"
+)
 
 
 def kind(node: Node | str) -> tuple[str, Any]:
@@ -74,7 +103,11 @@ class Crate:
             name = PRIVATE_MODULES.sub(r"\1", re.sub("^(core|alloc)::", "std::", name))
             name = name.replace("serde_core", "serde").replace("clap_builder::derive", "clap")
             last = name.rsplit("::", 1)[-1]
-            if last in PRELUDE and name.startswith("std") and not re.match("std::(io|fmt)::.*Result", name):
+            if (
+                last in PRELUDE
+                and name.startswith("std")
+                and not re.match("std::(io|fmt)::.*Result", name)
+            ):
                 name = last
         return name + self.arguments(node.get("args"))
 
@@ -166,11 +199,12 @@ class Crate:
                 types[0] = "&'s " + types[0][1:]
             self.elided = ""
         names = "abcdefghijklm"[: len(types)]
-        parameters = ", ".join(f"{name}: {each}" for name, each in zip(names, types))
+        parameters = ", ".join(f"{name}: {each}" for name, each in zip(names, types, strict=False))
         body = f"{path}({', '.join(names)})"
         if function["header"]["is_unsafe"]:
             body = f"unsafe {{ {body} }}"
-        head = f"{'const ' * function['header']['is_const']}fn f{self.generics(*generics, extra=lifetime)}"
+        const = "const " * function["header"]["is_const"]
+        head = f"{const}fn f{self.generics(*generics, extra=lifetime)}"
         return f"{head}({parameters}){output}{self.where(*generics)} {{ {body} }}"
 
     def fields(self, shape: Node | str) -> tuple[list[tuple[str, str]], bool]:
@@ -179,7 +213,9 @@ class Crate:
         numbers = inner["fields"] if isinstance(inner, dict) else inner or []
         hidden = inner["has_stripped_fields"] if isinstance(inner, dict) else None in numbers
         items = [self.item(number) for number in numbers if number is not None]
-        return [(each["name"], self.type(each["inner"]["struct_field"])) for each in items], not hidden
+        return [
+            (each["name"], self.type(each["inner"]["struct_field"])) for each in items
+        ], not hidden
 
     def shape(self, path: str, item: Node) -> Iterator[str]:
         """Builds a struct or each variant, and reads every public field."""
@@ -193,14 +229,21 @@ class Crate:
             shape = kind(each["inner"])[1]["kind"]
             fields, whole = self.fields(shape)
             if whole and "non_exhaustive" not in each["attrs"]:
-                values = "%s" if isinstance(shape, str) else "(%s)" if "tuple" in shape else " { %s }"
+                values = (
+                    "%s" if isinstance(shape, str) else "(%s)" if "tuple" in shape else " { %s }"
+                )
                 names = ["_" * field.isdigit() + field for field, _ in fields]
-                parameters = ", ".join(f"{name}: {of}" for name, (_, of) in zip(names, fields))
+                parameters = ", ".join(
+                    f"{name}: {of}" for name, (_, of) in zip(names, fields, strict=False)
+                )
                 yield f"{head}({parameters}) -> {this} {{ {name}{values % ', '.join(names)} }}"
             else:
                 for field, of in fields:
-                    read = f"let {name} {{ {field}: x, .. }} = a else {{ return }}; let _: {of} = x;"
-                    yield f"{head}(a: {this}) {{ {read if variants else f'let _: {of} = a.{field};'} }}"
+                    read = (
+                        f"let {name} {{ {field}: x, .. }} = a else {{ return }}; let _: {of} = x;"
+                    )
+                    body = read if variants else f"let _: {of} = a.{field};"
+                    yield f"{head}(a: {this}) {{ {body} }}"
         if which == "enum" and "non_exhaustive" not in item["attrs"]:
             arms = " | ".join(f"{path}::{each['name']} {{ .. }}" for each in variants)
             yield f"{head}(a: {this}) {{ let ({arms}) = a; }}"
@@ -216,14 +259,17 @@ class Crate:
             members = [self.item(n) for n in block["items"] if str(n) in self.json["index"]]
             if not block["trait"]:
                 for member in members:
-                    yield from self.member(f"<{self.self_type}>::{member['name']}", member, generics)
+                    yield from self.member(
+                        f"<{self.self_type}>::{member['name']}", member, generics
+                    )
             elif block["trait"]["path"].rsplit("::", 1)[-1] not in UNSTABLE_TRAITS:
                 bound = self.path(block["trait"])
                 for member in members:
                     if of := member["inner"].get("assoc_type"):
                         start = bound[:-1] + ", " if bound.endswith(">") else bound + "<"
                         bound = f"{start}{member['name']} = {self.type(of['type'])}>"
-                head = f"fn f{self.generics(generics)}(a: {self.self_type}) -> impl %s{self.where(generics)}"
+                head = f"fn f{self.generics(generics)}(a: {self.self_type})"
+                head += f" -> impl %s{self.where(generics)}"
                 traits.setdefault(head, []).append(bound)
         for head, bounds in traits.items():
             yield f"{head % ' + '.join(bounds)} {{ a }}"
@@ -251,7 +297,10 @@ class Crate:
         self.self_type = "T"
         for member in members:
             if "function" in member["inner"]:
-                generic = {"params": [{"name": f"T: {path}", "kind": bound}], "where_predicates": []}
+                generic = {
+                    "params": [{"name": f"T: {path}", "kind": bound}],
+                    "where_predicates": [],
+                }
                 yield from self.member(f"T::{member['name']}", member, generic)
         if inner["is_dyn_compatible"]:
             yield f"fn f(_: &dyn {path}) {{}}"
@@ -261,9 +310,12 @@ class Crate:
             for each in members:
                 function = each["inner"]["function"]
                 inputs = function["sig"]["inputs"]
-                parameters = ", ".join(f"{n if n == 'self' else '_'}: {self.type(t)}" for n, t in inputs)
+                parameters = ", ".join(
+                    f"{n if n == 'self' else '_'}: {self.type(t)}" for n, t in inputs
+                )
                 if not function["has_body"]:
-                    methods.append(f"fn {each['name']}({parameters}){self.returns(function['sig'])} {{ panic!() }}")
+                    returns = self.returns(function["sig"])
+                    methods.append(f"fn {each['name']}({parameters}){returns} {{ panic!() }}")
             yield f"struct Own; impl {path} for Own {{ {' '.join(methods)} }}"
 
     def checks(self) -> Iterator[str]:

@@ -99,7 +99,11 @@ impl Stretch {
         let mut near = failures.take_while(|held| {
             may_splice && covers(held.bit_offset) && held.bit_offset >= earliest
         });
+        let period = 8 * coding.period() as u64;
+        let since = self.previous.map_or(0, |start| record.bit_offset.saturating_sub(start));
+        let is_on_grid = since > period && since.is_multiple_of(period);
         record.marker_errors.is_none()
+            && !is_on_grid
             && (self.previous.is_some_and(covers) || near.any(|held| held.marker_errors.is_some()))
     }
 

@@ -159,6 +159,8 @@ struct Sent {
     marked: bool,
     /// Whether the phase or the spacecraft changes just before it.
     after_change: bool,
+    /// Whether the CADU before it was cut short.
+    after_cut: bool,
 }
 
 impl Sent {
@@ -179,11 +181,14 @@ impl Sent {
         let flipped_twice = [Some(self), next].map(|sent| sent?.fault) == [Some(Fault::Flip); 2];
         let has_neighbour =
             self.fault.is_none() && next.is_some_and(|n| n.whole && n.fault.is_none());
+        // With no randomizer, `docs/rescue.md` drops a reading with no marker that starts inside another.
+        let may_be_late = self.after_cut && !self.marked && !self.link.coding.randomized();
         // With no marker of its own it may be a shifted block, until a frame comes on its grid.
         let stays_in_doubt =
             self.fault == Some(Fault::Flip) && next.is_some_and(|n| !n.keeps_grid());
         (self.marked || next.is_some_and(Self::keeps_marker))
             && !stays_in_doubt
+            && !may_be_late
             && !(flipped_twice && self.link.coding.code().virtual_fill() > 0)
             && (has_neighbour || !self.link.needs_neighbour())
     }
@@ -231,7 +236,9 @@ impl Pass {
                 _ => [0, 0, limit, rng.usize(..=limit), rng.usize(..=limit + 1)][rng.usize(..5)],
             };
             let whole = transmitter.send(&frame, errors, fault);
-            let mut sent = Sent { link, fault, whole, marked: false, after_change: index == 0 };
+            let after_cut = self.sent.last().is_some_and(|last| last.fault == Some(Fault::Cut));
+            let mut sent =
+                Sent { link, fault, whole, marked: false, after_change: index == 0, after_cut };
             sent.marked = sent.keeps_marker() || markers == 2 && fault != Some(Fault::Noise);
             markers = match fault {
                 _ if !sent.marked || !sent.keeps_grid() => 0,
@@ -385,12 +392,12 @@ fn tm_uslp_and_the_other_forms_of_the_strong_code_do_the_same() {
     campaign(&other_strong_links(), 16, 500);
 }
 
-/// A false marker late in a frame; a frame in doubt before the last relock; another link's fill
-/// frames; and a relock of Terra's randomizer with few packets.
+/// False markers before a destroyed one, three forms within one sample, frames that pass another
+/// code, another link's fill frames, and a relock of Terra's randomizer with few packets.
 #[test]
 fn the_rarest_cases_of_the_full_campaign_do_the_same() {
-    campaign_of_seeds(&aos_links(), [38, 43], 5000);
-    campaign_of_seeds(&other_strong_links(), [66, 77], 2500);
+    campaign_of_seeds(&aos_links(), [38, 43, 98, 112, 147], 5000);
+    campaign_of_seeds(&other_strong_links(), [31, 66, 74, 77], 2500);
 }
 
 #[test]

@@ -67,6 +67,8 @@ pub(crate) struct Search {
     /// The input without frames starts here, and has been looked at up to here.
     start: u64,
     looked: u64,
+    /// The middle of the last good frame. `start` is aligned, and may lie before that frame's marker.
+    spent: u64,
     /// Bytes that may still be searched carefully.
     credit: u64,
     candidates: Vec<Candidate>,
@@ -97,6 +99,7 @@ impl Search {
             is_narrowed: settings.form != FormHints::default(),
             start: 0,
             looked: 0,
+            spent: 0,
             credit: CAREFUL,
             candidates: Vec::new(),
             setbacks: Vec::new(),
@@ -117,7 +120,8 @@ impl Search {
     #[inline]
     pub(crate) fn pass_over(&mut self, frame: Range<u64>) {
         // The next frame may start inside this one, if that lacked its last few bytes.
-        self.start = frame.start.midpoint(frame.end) / ALIGNMENT * ALIGNMENT;
+        self.spent = frame.start.midpoint(frame.end);
+        self.start = self.spent / ALIGNMENT * ALIGNMENT;
         self.looked = self.start;
         self.credit = CAREFUL.min(self.credit + (frame.end - frame.start) / 4);
         self.candidates.clear();
@@ -270,7 +274,14 @@ impl Search {
                 *tried = (end, state);
                 let longest = start + reading.long_sample_len();
                 let can_grow = is_full && end < longest;
-                let bytes = input.get(start..end);
+                let mut bytes = input.get(start..end);
+                if start < self.spent && reading.form().has_markers() {
+                    bytes
+                        .to_mut()
+                        .iter_mut()
+                        .take((self.spent - start) as usize)
+                        .for_each(|byte| *byte = 0);
+                }
                 let outcome = Trial::new(wanted, reading, (start, &bytes), state, can_grow).run();
                 self.evidence.add(outcome.evidence);
                 match outcome.finding {

@@ -267,6 +267,11 @@ impl<'a> Trial<'a> {
         let seen = period.map_or(0, |period| period.saturating_sub(coding.cadu_len()));
         let coding = coding.with_gap(voting.wanted.hints.gap.unwrap_or(seen)).ok()?;
         let is_proved = is_expected || vote.are_near || (flanked > 0 || ends_input) && symbols == 0;
+        // A damaged frame or two of a link that is heard can pass a code that is much like its own.
+        let is_heard = voting.wanted.heard.iter().any(|(link, _)| {
+            vote.spacecraft.has(link) && link.coding().code().interleave() == code.interleave()
+        });
+        let is_proved = is_proved && (is_expected || !is_heard || frames.len() >= MANY);
         voting.finding(&vote, &frames, coding, is_proved)
     }
 }
