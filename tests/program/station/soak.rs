@@ -96,7 +96,7 @@ fn fifty_mixed_passes_land_in_their_own_folders_in_flat_memory() {
                  --apid 64,404,957 --fill-every 7 {form}"
             ));
             input.extend(pass.signal);
-            input.extend(rng.bool().then(|| noise(&mut rng)).unwrap_or_default());
+            input.extend(if rng.bool() { noise(&mut rng) } else { Vec::new() });
             sent.push((link.to_string(), by_apid(&pass.packets)));
         }
         let sender = send(&input, address, &mut rng);

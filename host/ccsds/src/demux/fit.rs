@@ -139,9 +139,9 @@ impl Fit {
         {
             self.loose += 1;
         } else if let Some(strays) = Strays::in_stretch(&stretch.bytes, stray) {
-            let is_exact = strays != Strays::AfterSome;
+            let is_exact = strays != Strays::Many;
             *if is_exact { &mut self.exact } else { &mut self.loose } += 1;
-            self.with_strays += u32::from(strays == Strays::AfterEach);
+            self.with_strays += u32::from(strays == Strays::All);
             self.spanned |= stretch.bytes.len() > stretch.first_frame + stray;
         } else if !is_padding(&stretch.bytes) {
             self.misfits += 1;
@@ -165,10 +165,10 @@ fn starts_with_zeros(packet: &[u8]) -> bool {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Strays {
     /// All, though an idle one need not.
-    AfterEach,
+    All,
     /// Fewer than half, and not the last.
-    AfterFew,
-    AfterSome,
+    Few,
+    Many,
 }
 
 impl Strays {
@@ -192,13 +192,11 @@ impl Strays {
                 rest = after.get(skip..)?;
             }
             let are_few = balance > 0 && skip == 0;
-            rest.is_empty().then_some(if are_few { Self::AfterFew } else { Self::AfterSome })
+            rest.is_empty().then_some(if are_few { Self::Few } else { Self::Many })
         };
         if stray == 0 {
             return None;
         }
-        walk(|packet| packet.apid() == Apid::IDLE)
-            .map(|_| Self::AfterEach)
-            .or_else(|| walk(|_| true))
+        walk(|packet| packet.apid() == Apid::IDLE).map(|_| Self::All).or_else(|| walk(|_| true))
     }
 }

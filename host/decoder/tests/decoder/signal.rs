@@ -66,7 +66,7 @@ pub(crate) fn turn(bits: &mut [u8], ambiguity: u8) {
 
 /// Delays Q by one symbol.
 pub(crate) fn stagger(bits: &[u8]) -> Vec<u8> {
-    let at = |n: usize| if n % 2 == 0 { Some(n) } else { n.checked_sub(2) };
+    let at = |n: usize| if n.is_multiple_of(2) { Some(n) } else { n.checked_sub(2) };
     (0..bits.len() + 2).map(|n| at(n).and_then(|n| bits.get(n)).copied().unwrap_or(0)).collect()
 }
 
