@@ -398,6 +398,7 @@ fn tm_uslp_and_the_other_forms_of_the_strong_code_do_the_same() {
 fn the_rarest_cases_of_the_full_campaign_do_the_same() {
     campaign_of_seeds(&aos_links(), [38, 43, 98, 112, 147], 5000);
     campaign_of_seeds(&other_strong_links(), [31, 66, 74, 77], 2500);
+    campaign_of_seeds(&uncoded_links(Crc::Crc16), [8], 2500);
 }
 
 #[test]

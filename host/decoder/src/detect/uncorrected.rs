@@ -140,6 +140,10 @@ impl<'a> Case<'a> {
         let coding = coding.with_gap(wanted.hints.gap.or(self.room(coding))?).ok()?;
         let frames = self.blocks.iter().map(|block| block[..len].to_vec());
         let frames = Vec::from_iter(frames.filter(|frame| crc.holds(frame)));
+        // Randomized fill repeats, so a part of it can pass for a marker, and the rest for one frame.
+        if !self.voting.knows_marker() && frames.iter().all(|frame| *frame == frames[0]) {
+            return None;
+        }
         // Frames whose errors all fell in their parity are no reason to do without it.
         let is_proved = !self.had_parity() || self.room(self.coding(code)).is_none();
         let finding = self.voting.finding(self.vote, &frames, coding, is_proved)?;
