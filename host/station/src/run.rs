@@ -21,7 +21,9 @@ use crate::station::Station;
 use crate::status::Status;
 use crate::writer::{BATCH_LEN, Pool};
 
-/// Bytes that are held for a live input: three seconds at 150 Mbit/s, or little where it can wait.
+/// Bytes that are held for a live input, or little where it can wait. At 150 Mbit/s that is seven
+/// seconds of hard bits, and 0.4 s of soft symbols at rate 1/2. Its output is held for three seconds.
+const INPUT_BUFFER: usize = 128 << 20;
 const LIVE_BUFFER: usize = 64 << 20;
 const SMALL_BUFFER: usize = 1 << 20;
 
@@ -102,7 +104,8 @@ impl Run {
         let Self { settings, context, name, source, is_socket, decoder, outlets, status } = self;
         let (settings, context, live) = (&settings, &context, &settings.live);
         let can_wait = !is_socket && !live.service;
-        let input_buffer = live.buffer.unwrap_or(if can_wait { SMALL_BUFFER } else { LIVE_BUFFER });
+        let input_buffer =
+            live.buffer.unwrap_or(if can_wait { SMALL_BUFFER } else { INPUT_BUFFER });
         // A pipe can wait for the disk, but its live output should not.
         let feeds_outlets = settings.decoder.live && !live.routes.is_empty();
         let output_buffer =

@@ -129,7 +129,8 @@ fn one_wrong_time_moves_no_packet() {
         let (scratch, all) = (Scratch::new(), Vec::from_iter((0..400).flat_map(made)));
         scratch.write("a", &all);
         scratch.write("b", Vec::from_iter((0..400).filter(|&n| n != 249).flat_map(made)));
-        scratch.run("merge a b --link snpp --out out");
+        scratch.write("c", Vec::from_iter((250..400).flat_map(made)));
+        scratch.run("merge a b c --link snpp --out out");
         assert!(scratch.read("out/packets/apid-0011.pkts") == all);
         assert_eq!(scratch.json("out/summary.json")["apids"]["11"]["missing"], 0);
     }

@@ -17,32 +17,36 @@ pub(super) fn read(
     clocks: &Clocks,
     mut take: impl FnMut(Entry) -> Result<()>,
 ) -> Result<Vec<Contents>> {
-    let stamps = stamps(streams, clocks)?;
+    let (stamps, outliers) = stamps(streams, clocks)?;
     let read = |(input, stream): (u32, &Stream)| {
-        let (mut outliers, mut untimed) = (Outliers::default(), Untimed::new(&stamps));
+        let mut untimed = Untimed::new(&stamps);
         let contents = stream.each_packet(|packet, offset| {
-            let entry = outliers.push(Entry::new(input, offset, packet, clocks));
-            entry.map_or(Ok(()), |entry| untimed.push(entry, &mut take))
+            let entry = Entry::new(input, offset, packet, clocks);
+            let time = outliers.time(entry.apid, (entry.time, entry.count));
+            untimed.push(Entry { time, ..entry }, &mut take)
         })?;
-        outliers.finish().try_for_each(|entry| untimed.push(entry, &mut take))?;
         untimed.release(&mut take).map(|()| contents)
     };
     (0..).zip(streams).map(read).collect()
 }
 
 /// Reads the inputs once more, if some packets need the times of others.
-fn stamps(streams: &[Stream], clocks: &Clocks) -> Result<Stamps> {
-    let mut stamps = Stamps::default();
-    for stream in streams.iter().filter(|_| clocks.partly_timed.contains(&true)) {
+fn stamps(streams: &[Stream], clocks: &Clocks) -> Result<(Stamps, Outliers)> {
+    let (mut stamps, mut outliers) = (Stamps::default(), Outliers::default());
+    for stream in streams.iter().filter(|_| clocks.jumps || clocks.partly_timed.contains(&true)) {
+        outliers.start_input();
         stream.each_packet(|packet, _| {
-            let apid = packet.apid().get();
-            if clocks.partly_timed[usize::from(apid)] && time(packet, clocks) != NO_TIME {
-                stamps.add(apid, (time(packet, clocks), packet.count()));
+            let (apid, stamp) = (packet.apid().get(), (time(packet, clocks), packet.count()));
+            if stamp.0 != NO_TIME {
+                outliers.add(apid, stamp);
+                if clocks.partly_timed[usize::from(apid)] {
+                    stamps.add(apid, stamp);
+                }
             }
             Ok(())
         })?;
     }
-    Ok(stamps.sorted())
+    Ok((stamps.sorted(&outliers), outliers))
 }
 
 fn time(packet: Packet<'_>, clocks: &Clocks) -> u64 {

@@ -176,6 +176,7 @@ impl Survey {
             elapsed: vec![false; Apid::COUNT],
             uncounted: vec![false; Apid::COUNT],
             partly_timed: vec![false; Apid::COUNT],
+            jumps: false,
         };
         for (apid, seen) in self.apids {
             let mut evidence = seen.evidence[usize::from(catalog.is_none())].iter();
@@ -188,6 +189,7 @@ impl Survey {
             clocks.elapsed[usize::from(apid.get())] = clock == Some(Clock::Elapsed);
             clocks.uncounted[usize::from(apid.get())] = !seen.is_counted;
             let mut evidence = seen.evidence.iter().flatten().filter(|e| Some(e.clock) == clock);
+            clocks.jumps |= evidence.clone().any(|evidence| evidence.unfitting > 0);
             clocks.partly_timed[usize::from(apid.get())] =
                 seen.is_counted && evidence.any(|evidence| evidence.timed < seen.packets);
         }
@@ -203,6 +205,8 @@ pub(super) struct Clocks {
     uncounted: Vec<bool>,
     /// For each APID, whether its count runs and only some of its packets have a time.
     pub(super) partly_timed: Vec<bool>,
+    /// Whether any packet's time is far from its neighbour's.
+    pub(super) jumps: bool,
 }
 
 impl Clocks {

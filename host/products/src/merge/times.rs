@@ -14,6 +14,9 @@ use crate::error::Result;
 /// Two packets of an input are neighbours if their counts are at most this far apart.
 const NEIGHBOURS: u16 = 17;
 
+/// A stamp is judged by those that are at most this many counts from it.
+const NEAREST_STAMPS: u16 = 64;
+
 /// After a gap, a packet takes an earlier time only from a packet this many counts before it at most.
 const LONGEST_GROUP: u16 = 1024;
 
@@ -39,8 +42,9 @@ impl Stamps {
         }
     }
 
-    pub(super) fn sorted(mut self) -> Self {
-        for stamps in self.by_apid.values_mut() {
+    pub(super) fn sorted(mut self, outliers: &Outliers) -> Self {
+        for (&apid, stamps) in &mut self.by_apid {
+            stamps.iter_mut().for_each(|stamp| stamp.0 = outliers.time(apid, *stamp));
             stamps.sort_unstable();
             stamps.dedup();
         }
@@ -141,40 +145,39 @@ impl<'a> Untimed<'a> {
     }
 }
 
-/// Sorts a packet by its count if its time is far from those of its neighbours on both sides.
+/// Finds the stamps that are far from those of their neighbours on both sides, in any input.
 #[derive(Default)]
 pub(super) struct Outliers {
-    /// Each APID's last entry that was given out, and the one after it, which is held.
-    latest: HashMap<u16, (Option<Entry>, Entry)>,
+    /// Each APID's last two stamps in the input that is being read.
+    latest: HashMap<u16, (Option<Stamp>, Stamp)>,
+    /// The time that the counts give instead.
+    mended: HashMap<(u16, Stamp), u64>,
 }
 
 impl Outliers {
-    /// Takes the next entry of an input, and gives out the one before it of its APID.
-    pub(super) fn push(&mut self, next: Entry) -> Option<Entry> {
-        let Some((before, held)) = self.latest.get_mut(&next.apid) else {
-            self.latest.insert(next.apid, (None, next));
-            return None;
-        };
-        let mut entry = std::mem::replace(held, next);
-        if let Some(time) = before.and_then(|before| mended_time(&before, &entry, &next)) {
-            entry.time = time;
-        }
-        Some(*before.insert(entry))
+    pub(super) fn start_input(&mut self) {
+        self.latest.clear();
     }
 
-    /// The entries that are still held.
-    pub(super) fn finish(self) -> impl Iterator<Item = Entry> {
-        self.latest.into_values().map(|(_, held)| held)
+    pub(super) fn add(&mut self, apid: u16, next: Stamp) {
+        let Some((before, stamp)) = self.latest.insert(apid, (None, next)) else { return };
+        let mended = before.and_then(|before| mended_time(before, stamp, next));
+        if let Some(time) = mended.filter(|_| self.mended.len() < MAX_WAITING) {
+            self.mended.entry((apid, stamp)).or_insert(time);
+        }
+        self.latest.insert(apid, (Some((mended.unwrap_or(stamp.0), stamp.1)), next));
+    }
+
+    /// The time to sort a packet with this stamp by.
+    pub(super) fn time(&self, apid: u16, stamp: Stamp) -> u64 {
+        self.mended.get(&(apid, stamp)).copied().unwrap_or(stamp.0)
     }
 }
 
-fn mended_time(before: &Entry, entry: &Entry, next: &Entry) -> Option<u64> {
-    let [first, second] = [steps(before.count, entry.count), steps(entry.count, next.count)];
-    let are_neighbours = [first, second].iter().all(|steps| (1..=NEIGHBOURS).contains(steps));
-    let are_timed = [before, entry, next].iter().all(|entry| entry.time != NO_TIME);
-    let is_outside =
-        entry.time + WINDOW_MICROS < before.time || entry.time > next.time + WINDOW_MICROS;
-    let span = next.time.checked_sub(before.time)?;
-    (are_neighbours && are_timed && is_outside)
-        .then(|| before.time + span / u64::from(first + second) * u64::from(first))
+fn mended_time(before: Stamp, own: Stamp, next: Stamp) -> Option<u64> {
+    let [first, second] = [steps(before.1, own.1), steps(own.1, next.1)];
+    let are_near = [first, second].iter().all(|steps| (1..=NEAREST_STAMPS).contains(steps));
+    let is_outside = own.0 + WINDOW_MICROS < before.0 || own.0 > next.0 + WINDOW_MICROS;
+    let span = next.0.checked_sub(before.0)?;
+    (are_near && is_outside).then(|| before.0 + span / u64::from(first + second) * u64::from(first))
 }
