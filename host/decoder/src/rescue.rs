@@ -26,8 +26,8 @@ const LEAD_BITS: u64 = 16;
 /// A rescued frame, and the record that an engine would have given with it.
 pub(crate) type Mended = (Record, Vec<u8>);
 
-/// Says whether some bytes are a frame of the current link.
-pub(crate) type Recognizer<'a> = &'a dyn Fn(&[u8]) -> bool;
+/// Says whether some bytes are a frame of the current link, and if asked, one with a likely counter.
+pub(crate) type Recognizer<'a> = &'a dyn Fn(&[u8], bool) -> bool;
 
 /// The rescue of one run of the engine.
 pub(crate) struct Rescue {
@@ -83,8 +83,11 @@ impl Rescue {
             return None;
         }
         let bits = at..at + 8 * coding.cadu_len() as u64 + MARKER_BITS;
+        let has_trellis = self.placement.form.is_soft() || coding.convolution().is_some();
+        let may_be_shifted = !(has_trellis || is_marked && record.followed);
+        let is_wanted = self.wanted(recognizes, may_be_shifted, true);
         self.attempt(record, bits, input, |rescuer, excerpt, place, work| {
-            rescuer.mend(excerpt, place, record.followed, work, recognizes)
+            rescuer.mend(excerpt, place, record.followed, work, &is_wanted)
         })
     }
 
@@ -103,10 +106,29 @@ impl Rescue {
         let (at, period) = (record.bit_offset, 8 * self.placement.form.coding.period() as u64);
         let slip = (next.bit_offset - at) as i64 - period as i64;
         let bits = at..next.bit_offset + MARKER_BITS;
+        let is_wanted = self.wanted(recognizes, slip != 0 && slip % 8 == 0, slip < 0);
         self.attempt(record, bits, input, |rescuer, excerpt, head, work| {
             let tail = Place { bit: head.bit + slip, inverted: next.inverted };
-            rescuer.splice(excerpt, [head, tail], work, recognizes)
+            rescuer.splice(excerpt, [head, tail], work, &is_wanted)
         })
+    }
+
+    /// The test of a rescued frame. A block that `may_be_shifted` by whole bytes can give a rotation
+    /// of its codeblock, which only its counter betrays. With no randomizer, one that also
+    /// `lacks_bytes` can give the sum of the two, which is close to a frame whose bytes are mostly alike.
+    fn wanted<'a>(
+        &self,
+        recognizes: Recognizer<'a>,
+        may_be_shifted: bool,
+        lacks_bytes: bool,
+    ) -> impl Fn(&[u8]) -> bool + use<'a> {
+        let may_be_sum = may_be_shifted && lacks_bytes && !self.placement.form.coding.randomized();
+        move |frame| {
+            let mut counts = [0; 256];
+            frame.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+            let is_sparse = counts.iter().any(|&count: &usize| 2 * count > frame.len());
+            !(may_be_sum && is_sparse) && recognizes(frame, may_be_shifted)
+        }
     }
 
     /// Whether the engine's `frame` was just rescued. After a slip in a run of like bytes, both

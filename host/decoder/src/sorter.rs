@@ -162,7 +162,9 @@ impl Sorter {
         attempt: impl FnOnce(&mut Rescue, Recognizer<'_>) -> Option<Mended>,
     ) -> Option<Mended> {
         let stream = self.links.current().filter(|stream| stream.is_wanted())?;
-        attempt(self.rescue.as_mut()?, &|frame| stream.recognizes(frame))
+        attempt(self.rescue.as_mut()?, &|frame, by_counter| {
+            stream.recognizes(frame) && (!by_counter || stream.has_likely_counter(frame))
+        })
     }
 
     /// Does for [`Self::take`] all that comes after rescue.

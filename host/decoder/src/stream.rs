@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use framelock_ccsds::Record;
 use framelock_ccsds::demux::{DataUnit, FrameDemux, Origin};
-use framelock_ccsds::frame::FrameFormat;
+use framelock_ccsds::frame::{FrameFormat, FrameId};
 use framelock_ccsds::judge::{Counts, FrameJudge, Verdict};
 use framelock_ccsds::packet::Apid;
 use framelock_ccsds::time::Utc;
@@ -19,6 +19,9 @@ use crate::lock::Placement;
 use crate::notice::{self, Notice};
 use crate::quality::Meter;
 use crate::statistics::{FirstFrame, Progress, Statistics};
+
+/// A counter is likely within this many frames after its channel's last, and an eighth of its range.
+const NEAR: u64 = 4096;
 
 /// A judge, and the stretch of one run of the engine that it has been given.
 struct Judging {
@@ -61,6 +64,8 @@ struct Delivery {
     times: Vec<Option<(Utc, Utc)>>,
     received: Option<Utc>,
     first_frame: Option<FirstFrame>,
+    /// The header of each channel's latest good frame.
+    latest: [Option<FrameId>; 64],
     rescued: u64,
     relocks: u64,
     /// Whether the next good frame is the first since the link was found again.
@@ -97,6 +102,7 @@ impl LinkStream {
             times: vec![None; Apid::COUNT],
             received: None,
             first_frame: None,
+            latest: [None; 64],
             rescued: 0,
             relocks: 0,
             is_back: false,
@@ -136,6 +142,19 @@ impl LinkStream {
     #[inline]
     pub(crate) fn recognizes(&self, frame: &[u8]) -> bool {
         self.recognizer.recognizes(frame)
+    }
+
+    /// Whether the counter of `frame`, in either polarity, is near its channel's. Before the first
+    /// good frame, any is.
+    pub(crate) fn has_likely_counter(&self, frame: &[u8]) -> bool {
+        let is_near = |polarity: u8| {
+            let head = Vec::from_iter(frame.iter().take(FrameId::MAX_LEN).map(|b| b ^ polarity));
+            let id = FrameId::read(&head)?;
+            let last = self.delivery.latest[usize::from(id.channel) % 64]?;
+            let is_own = (id.frame_type, id.spacecraft_id) == (last.frame_type, last.spacecraft_id);
+            Some(is_own && id.steps_after(last.counter) <= NEAR.min(id.counter_modulus() / 8))
+        };
+        !self.has_good_frames() || [0x00, 0xFF].map(is_near).contains(&Some(true))
     }
 
     /// Starts a stretch at the run's bit `base`. `lead` is as in [`Judging`].
@@ -329,6 +348,7 @@ impl Judging {
                     let received = input.receipt_time(extent.end.saturating_sub(1));
                     delivery.note_good_frame(placement, &in_run, on);
                     delivery.reach.good = extent;
+                    delivery.latest[usize::from(frame.id().channel) % 64] = Some(frame.id());
                     delivery.rescued += u64::from(rescued);
                     delivery.received = received;
                     let corrections = record.corrections;

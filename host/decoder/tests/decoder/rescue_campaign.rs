@@ -218,6 +218,14 @@ fn a_short_campaign_of_rescue_delivers_no_wrong_frame() {
 }
 
 #[test]
+fn no_rotation_of_a_codeblock_is_rescued_nor_its_sum_with_one() {
+    for seed in [20, 87] {
+        let score = pass(Kind::Slips, seed, STRONG_FRAMES + 400);
+        assert!(score.wrong == 0 && score.rescued > 100, "seed {seed}: {score:?}");
+    }
+}
+
+#[test]
 #[ignore = "takes minutes"]
 fn the_full_campaign_of_rescue() {
     assert!(campaign(225, 20) >= 200_000);

@@ -21,7 +21,7 @@ pub(super) struct LiveFlags {
     /// Keep the input, exactly as it came, in raw.bin
     #[arg(long)]
     record: bool,
-    /// Hold this much live input while the disk is slow [default: 64, or 1 for a pipe without --service]
+    /// Hold this much live input while the disk is slow [default: 128, or 1 for a pipe without --service]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u16).range(1..))]
     buffer: Option<u16>,
     /// Serve the live report, and /metrics, at ADDR:PORT; a port alone is on loopback
