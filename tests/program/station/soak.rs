@@ -17,7 +17,8 @@ const LINKS: [&str; 6] = ["aqua-x", "aqua-s", "snpp", "noaa-20", "noaa-21", "met
 /// Memory is compared between two stretches of passes. Every buffer has been used before the first.
 const EARLY: RangeInclusive<usize> = 10..=20;
 const LATE: RangeInclusive<usize> = 40..=PASSES;
-const MAX_GROWTH_KIB: u64 = 4 << 10;
+/// How many of the writer's spare batches of 1 MiB are in use, and how much input is kept, depends on the load.
+const MAX_GROWTH_KIB: u64 = 12 << 10;
 const MAX_PEAK_KIB: u64 = 128 << 10;
 
 /// How one of several receivers would send a pass.

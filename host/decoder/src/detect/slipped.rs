@@ -15,6 +15,10 @@ const TRIES: usize = 3;
 
 /// The finding of the vote's frames with their parity, if one of them can be spliced.
 pub(super) fn find(voting: &Voting<'_>, vote: &Vote) -> Option<Finding> {
+    // One splice can give a rotation of another link's frame, so the headers must show a link too.
+    if !vote.counts() || vote.offsets.len() < TRIES {
+        return None;
+    }
     let has_markers = voting.reading.form().has_markers() && voting.knows_marker();
     let spacing = voting.cadus.spacing.filter(|_| has_markers)?;
     let is_near = |code: &Code| {
