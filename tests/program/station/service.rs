@@ -87,8 +87,10 @@ fn each_connection_may_have_its_own_compression() {
     run.stop();
     let folders = folders(&scratch);
     assert_eq!(folders.len(), passes.len());
-    for (folder, pass) in folders.iter().zip(&passes) {
-        assert!(scratch.read(&format!("{folder}/{MODIS}")) == pass.packets, "{folder}");
+    // Passes that start within a moment of each other may get their folders in either order.
+    for pass in &passes {
+        let has_it = |folder: &&String| scratch.read(&format!("{folder}/{MODIS}")) == pass.packets;
+        let folder = folders.iter().find(has_it).expect("a pass has no folder");
         assert_eq!(scratch.json(&format!("{folder}/summary.json"))["verdict"], "good");
     }
 }
